@@ -62,6 +62,8 @@ pub(crate) fn tips(repository: &Path) -> Result<Vec<u8>, Error> {
 fn git(repository: &Path, arguments: &[&str]) -> Result<Output, Error> {
     let mut git = Command::new("git");
     git.arg("-C").arg(repository).args(arguments).env_remove("GIT_DIR").stdin(Stdio::null());
+    // A repository that claims to be a partial clone names a program to fetch what it lacks.
+    git.env("GIT_NO_LAZY_FETCH", "1").env("GIT_ALLOW_PROTOCOL", "");
     git.output().map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => {
             Error::Unrecognised("reading a repository needs git; install it".into())

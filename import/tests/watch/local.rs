@@ -43,6 +43,21 @@ fn a_repository_gives_the_users_own_new_commits() {
     assert!(follower.catch_up().is_empty());
 }
 
+#[test]
+fn a_repository_cannot_have_a_program_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let git = |arguments: &[&str]| git(folder.path(), arguments);
+    let trace = folder.path().join("ran");
+    git(&["init"]);
+    git(&["config", "core.repositoryformatversion", "1"]);
+    git(&["config", "extensions.partialClone", "origin"]);
+    git(&["config", "remote.origin.url", folder.path().to_str().unwrap()]);
+    git(&["config", "remote.origin.uploadpack", &format!("touch '{}'; false", trace.display())]);
+    fs::write(folder.path().join(".git/refs/heads/absent"), format!("{:040}\n", 1)).unwrap();
+    let _ = tapestry_import::read(folder.path(), &Options::default());
+    assert!(!trace.exists());
+}
+
 fn follow(folder: &Path, options: Options) -> Follower {
     Follower::new(Poller::new(Source::Folder { path: folder.into() }, options))
 }
