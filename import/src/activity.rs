@@ -111,7 +111,7 @@ pub(crate) fn words(text: &str) -> String {
 }
 
 /// Removes what differs between two savings of the same text.
-fn tidy(text: &str) -> String {
+pub(crate) fn tidy(text: &str) -> String {
     let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\0');
     text.replace("\r\n", "\n").replace('\r', "\n").nfc().collect()
 }

@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// The most that is held of a file that must be read whole.
-pub const MAX_BYTES: u64 = 1 << 30;
+const MAX_BYTES: u64 = 1 << 30;
 
 /// A decoded file.
 pub struct Text {
@@ -86,12 +86,12 @@ pub(crate) fn with_line_feeds(text: Cow<'_, str>) -> String {
 }
 
 /// Old Macs end lines with a carriage return alone.
-fn ends_lines_with_returns(text: &str) -> bool {
+pub(crate) fn ends_lines_with_returns(text: &str) -> bool {
     let first_break = text.find(['\r', '\n']).map_or("", |at| &text[at..]);
     first_break.starts_with('\r') && !first_break.trim_start_matches('\r').starts_with('\n')
 }
 
-struct ReturnsAsLineFeeds<R>(R);
+pub(crate) struct ReturnsAsLineFeeds<R>(pub(crate) R);
 
 impl<R: Read> Read for ReturnsAsLineFeeds<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {

@@ -104,6 +104,8 @@ impl Mailboxes {
         // Received mail is most of a mailbox, and is not worth its memory unless it is asked for.
         let may_be_own = match options.me[..] {
             [] => is_labelled_sent || self.authors.len() == 1,
+            // A name stands for its address, and may be on some later message alone.
+            _ if options.me.iter().any(|me| !me.contains('@')) => true,
             _ => is_me(options, &from) || is_me(options, &name),
         };
         let text = if may_be_own || options.conversations {

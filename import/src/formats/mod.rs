@@ -85,8 +85,9 @@ impl<'a> Importer<'a> {
     fn read(&mut self, entry: Entry<'_>) -> Result<(), Error> {
         let Self { options, found, .. } = self;
         let (encoding, guess) = text::choose(entry.head, options.encoding);
-        let content = match recognise(&entry, &text::with_line_feeds(encoding.decode(entry.head).0))
-        {
+        let head = encoding.decode(entry.head).0;
+        let has_returns = text::ends_lines_with_returns(&head);
+        let content = match recognise(&entry, &text::with_line_feeds(head)) {
             Ok(content) => content,
             Err(advice) => {
                 self.advice = self.advice.or(advice);
@@ -112,6 +113,11 @@ impl<'a> Importer<'a> {
             Content::GitLog => git::read_log(&whole(input, found)?, None, options, found)?,
             Content::Instagram => meta::read_instagram(stream(input, found), found)?,
             Content::Mastodon => mastodon::read(stream(input, found), found)?,
+            Content::Mbox if has_returns => self.mbox.read(
+                BufReader::new(text::ReturnsAsLineFeeds(stream(input, found))),
+                options,
+                found,
+            )?,
             // Each message has an encoding of its own, unless an editor saved the whole as UTF-16.
             Content::Mbox if encoding.is_ascii_compatible() => {
                 self.mbox.read(input, options, found)?

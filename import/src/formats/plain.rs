@@ -29,7 +29,7 @@ pub(super) fn is_loosely(head: &str) -> bool {
 pub(super) fn advice(head: &str) -> Option<&'static str> {
     let has = |column| table::rows(head, &[column]).is_some();
     match (has(TIME), has(TEXT)) {
-        (true, false) => Some("it has no text column; name the column of posts \"text\""),
+        (true, _) => Some("it has no text column; name the column of posts \"text\""),
         (false, true) => Some("it has no time column; name the column of times \"time\""),
         _ => None,
     }
@@ -41,6 +41,7 @@ struct Post {
     kind: String,
     text: String,
     author: Option<String>,
+    private: bool,
 }
 
 pub(super) fn read(text: &str, options: &Options, found: &mut Found) -> Result<(), Error> {
@@ -65,7 +66,7 @@ pub(super) fn read(text: &str, options: &Options, found: &mut Found) -> Result<(
         found.warn("times without a zone were read as UTC; if they are local, give --timezone");
     }
     let zone = &options.timezone.clone().unwrap_or(TimeZone::UTC);
-    for (time, Post { line, written_as, kind, text, author }) in times.iter().zip(posts) {
+    for (time, Post { line, written_as, kind, text, author, private }) in times.iter().zip(posts) {
         let Some(time) = time.resolve(order, zone) else {
             found.skip(format!("line {line}: there is no such date as {written_as:?}"));
             continue;
@@ -76,7 +77,7 @@ pub(super) fn read(text: &str, options: &Options, found: &mut Found) -> Result<(
         }
         let key = ["plain", &time.as_second().to_string(), &kind, &words(&text)];
         let activity = found.numbered(Activity::new(&key, time, &kind, &text));
-        found.row(activity);
+        found.row(activity.private_if(private));
     }
     Ok(())
 }
@@ -98,5 +99,7 @@ fn post(row: &Row) -> Result<(Written, Post), String> {
     let kind = kind::normalise(kind)
         .ok_or_else(|| fault(&format!("its kind must have 1 to {} bytes", kind::MAX_BYTES)))?;
     let author = row.get(&["author"]).map(String::from);
-    Ok((written, Post { line, written_as, kind, text, author }))
+    // What `tapestry preview --json` printed must not turn public by being read back.
+    let private = row.get(&["private"]).is_some_and(|said| said.eq_ignore_ascii_case("true"));
+    Ok((written, Post { line, written_as, kind, text, author, private }))
 }

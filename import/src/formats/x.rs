@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use crate::{
     Activity, Error, Options,
+    activity::tidy,
     found::{Found, Place},
     json::{self, Layout, Part, each, id, string},
     kind,
@@ -141,7 +142,7 @@ impl Archive {
 
     fn long_post(&mut self, note: &Value) -> Option<()> {
         let time = time::utc(note["createdAt"].as_str()?)?;
-        let text = note["core"]["text"].as_str()?.trim().to_owned();
+        let text = tidy(note["core"]["text"].as_str()?);
         let text = expand_links(text, &note["core"]["urls"], "shortUrl", "expandedUrl");
         self.long_posts.push((time.as_second(), text));
         Some(())

@@ -169,6 +169,18 @@ fn mail_is_the_owners_by_label_or_address_and_loses_its_quotes() {
     );
 }
 
+#[test]
+fn a_name_finds_all_the_mail_from_its_address() {
+    let mail = |from: &str, text: &str| {
+        format!("From x Mon Jan 01 10:00:00 2024\nFrom: {from}\nMessage-ID: <{text}>\n\n{text}\n\n")
+    };
+    let mailbox = mail("a@example.org", "bare") + &mail("A <a@example.org>", "named");
+    for line_end in ["\n", "\r\n", "\r"] {
+        let export = read_with(mailbox.replace('\n', line_end), &in_utc_as("A")).unwrap();
+        assert_eq!(texts(&export), ["bare", "named"]);
+    }
+}
+
 pub(crate) const SMS: &str = r#"<?xml version='1.0' encoding='UTF-8' ?><smses count="9">
   <sms address="+1" contact_name="B" date="1700000000000" type="1" body="1 &lt; 2&#10;&#55357;&#56838;" />
   <sms address="+1" date="1700000001000" type="3" body="a draft" />

@@ -128,9 +128,20 @@ fn a_file_that_gives_nothing_says_why() {
     for (file, why) in [
         ("", "empty"),
         ("time,words\n2024-01-01,a", "no text column"),
+        ("time,kind\n2024-01-01,post", "no text column"),
         ("time,text\nsoon,a", "line 2: its time cannot be read"),
         ("<!DOCTYPE html><p>Your posts", "in JSON"),
     ] {
         assert!(failure(file).to_string().contains(why), "{}", failure(file));
     }
+}
+
+#[test]
+fn a_preview_that_is_read_back_keeps_its_private_items_private() {
+    let export = read(concat!(
+        r#"{"format": "mixed", "activities": ["#,
+        r#"{"time": "2024-01-01T00:00:00Z", "kind": "post", "text": "a", "private": false},"#,
+        r#"{"time": "2024-01-02T00:00:00Z", "kind": "message", "text": "b", "private": true}]}"#,
+    ));
+    assert_eq!(Vec::from_iter(export.activities.iter().map(|it| it.is_private())), [false, true]);
 }

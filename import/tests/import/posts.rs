@@ -21,7 +21,7 @@ pub(crate) const TWEETS: &str = r#"window.YTD.tweets.part0 = [
 #[test]
 fn x_joins_long_posts_and_drops_reposts_and_old_versions() {
     let note = r#"window.YTD.note_tweet.part0 = [{"noteTweet": {"createdAt": "2024-01-02T09:00:00.000Z",
-        "core": {"text": "A long post opens like this and goes on & on."}}}]"#;
+        "core": {"text": "A long post opens like this and goes on & on,\r\ncafe\u0301."}}}]"#;
     let deleted = TWEETS.replace("YTD.tweets", "YTD.deleted_tweets").replace("\"3\"", "\"9\"");
     let export = read(zip(&[
         ("a/note-tweet.js", note),
@@ -34,7 +34,7 @@ fn x_joins_long_posts_and_drops_reposts_and_old_versions() {
         [
             "2024-01-01T09:05:00Z post typo",
             "2024-01-02T09:00:00Z post Q&A https://example.org/",
-            "2024-01-02T09:00:00Z reply @other A long post opens like this and goes on & on.",
+            "2024-01-02T09:00:00Z reply @other A long post opens like this and goes on & on,\ncafé.",
         ]
     );
 }
