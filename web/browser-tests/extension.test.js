@@ -90,7 +90,7 @@ test("it is off until a site is switched on, and then on for that site alone", a
   await page.goto(otherSite);
   await submit("plain", "On another site");
   await page.goto(site);
-  await submit("plain", "> Somebody else's line\nMarmalade, at last");
+  await submit("plain", "> Somebody else's line\n[quote=B]a [quote]b[/quote][/quote]Marmalade, [QUOTE]c[/QUOTE]at last");
   await shows([["Marmalade, at last", "Sealed"]]);
 });
 

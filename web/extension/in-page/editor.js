@@ -120,7 +120,18 @@
   /** Without quotations, in Markdown or BBCode. @param {HTMLElement} box */
   function typedIn(box) {
     const text = box instanceof HTMLTextAreaElement ? box.value : wordsOf(box);
-    return tidy(text.replace(/^[ \t]*>(?!!).*$/gm, "").replace(/\[quote[^]*\[\/quote\]/i, ""));
+    return tidy(outsideQuotes(text.replace(/^[ \t]*>(?!!).*$/gm, "")));
+  }
+
+  /** BBCode's quotations nest, and an answer may stand between two. @param {string} text */
+  function outsideQuotes(text) {
+    let depth = 0;
+    const pieces = text.split(/(\[quote\b[^[\]]*\]|\[\/quote\])/i).filter((piece, index) => {
+      const isTag = index % 2 === 1;
+      if (isTag) depth = Math.max(0, depth + (piece.startsWith("[/") ? -1 : 1));
+      return !isTag && depth === 0;
+    });
+    return pieces.join("");
   }
 
   /** @param {Node} node @returns {string} */
