@@ -11,9 +11,10 @@ use tempfile::NamedTempFile;
 use crate::{Error, Result};
 
 /// Replaces the file at `path` all at once, or not at all. Only its owner can read it.
+/// A link, device or pipe is written through instead.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
-    // Moving a file onto a device or a pipe would replace it.
-    if path.metadata().is_ok_and(|found| !found.is_file()) {
+    // Moving a file onto one would replace it, and `/dev/stdout` is a link.
+    if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
         return std::fs::write(path, bytes).map_err(about(path));
     }
     let persist =
@@ -65,4 +66,20 @@ fn draft(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
 
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::fs;
+
+    #[test]
+    fn a_link_stays_a_link() {
+        let folder = tempfile::tempdir().unwrap();
+        let [file, link] = ["file", "link"].map(|name| folder.path().join(name));
+        fs::write(&file, "old").unwrap();
+        std::os::unix::fs::symlink(&file, &link).unwrap();
+        super::write_atomically(&link, b"new").unwrap();
+        assert!(link.is_symlink());
+        assert_eq!(fs::read(file).unwrap(), b"new");
+    }
 }
