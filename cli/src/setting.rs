@@ -46,6 +46,8 @@ impl Setting {
     pub(crate) fn home(&self) -> Outcome<Home> {
         let data = env::var_os("XDG_DATA_HOME")
             .map(PathBuf::from)
+            // Set but empty, it would put a wallet in whichever folder the command ran in.
+            .filter(|data| data.is_absolute())
             .or_else(|| Some(env::home_dir()?.join(".local/share")));
         let path = self.home.clone().or_else(|| Some(data?.join("tapestry")));
         Ok(Home::new(path.context("cannot find your home folder; set TAPESTRY_HOME")?))

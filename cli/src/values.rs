@@ -5,7 +5,11 @@ use std::{
     time::Duration,
 };
 
-use jiff::{Span, SpanRelativeTo, Timestamp, civil::Date};
+use jiff::{
+    Span, SpanRelativeTo, Timestamp,
+    civil::{Date, DateTime},
+    tz::Offset,
+};
 use tapestry_client::{
     calendar,
     ledger::{Days, Kind, Scope, Time},
@@ -23,18 +27,20 @@ pub(crate) fn span(text: &str) -> Result<Duration, String> {
         .ok_or("write a span like 500ms, 90s, 12h or 7d".into())
 }
 
+/// A date, or the UTC day of an instant.
 pub(crate) fn date(text: &str) -> Result<Date, String> {
-    let of_instant =
-        |_| text.parse::<Timestamp>().map(|time| calendar::date(calendar::day_of(time)));
-    text.parse().or_else(of_instant).map_err(|_| "write a date that exists, as YYYY-MM-DD".into())
+    let of_instant = text.parse::<Timestamp>().map(|time| calendar::date(calendar::day_of(time)));
+    of_instant
+        .or_else(|_| text.parse())
+        .map_err(|_| "write a date that exists, as YYYY-MM-DD".into())
 }
 
-/// An instant, or the start of a UTC day.
+/// An instant, in UTC unless it says otherwise. A date alone is its start.
 pub(crate) fn instant(text: &str) -> Result<Time, String> {
-    let of_date = |_| date(text).map(|date| calendar::day(date).start());
-    text.parse()
+    let in_utc = |_| Offset::UTC.to_timestamp(text.parse::<DateTime>()?);
+    text.parse::<Timestamp>()
+        .or_else(in_utc)
         .map(calendar::time)
-        .or_else(of_date)
         .map_err(|_| "write a time like 2026-03-01 or 2026-03-01T09:30Z".into())
 }
 
@@ -112,5 +118,20 @@ pub(crate) fn keep_inputs<'a>(
             input.display()
         ))),
         None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{date, instant, when};
+
+    #[test]
+    fn no_part_of_a_time_is_passed_over() {
+        assert_eq!(date("2026-03-01").unwrap().to_string(), "2026-03-01");
+        assert_eq!(date("2026-03-01T23:30-05:00").unwrap().to_string(), "2026-03-02");
+        assert_eq!(when(instant("2026-03-01").unwrap()), "2026-03-01T00:00:00Z");
+        for time in ["2026-03-01 09:30", "2026-03-01T09:30Z", "2026-03-01T10:30+01:00"] {
+            assert_eq!(when(instant(time).unwrap()), "2026-03-01T09:30:00Z");
+        }
     }
 }

@@ -7,6 +7,7 @@ use std::{
 };
 
 use anyhow::anyhow;
+use clap::builder::NonEmptyStringValueParser;
 use jiff::{Timestamp, civil::Date};
 use serde_json::json;
 use tapestry_client::{
@@ -79,7 +80,7 @@ pub(crate) struct Decline {
 #[derive(clap::Args)]
 pub(crate) struct Grants {
     /// Have the lakes stop serving the grant whose id starts so
-    #[arg(long, value_name = "ID")]
+    #[arg(long, value_name = "ID", value_parser = NonEmptyStringValueParser::new())]
     withdraw: Option<String>,
 }
 
@@ -120,7 +121,7 @@ pub(crate) async fn grant(args: Grant, setting: &Setting, output: Output) -> Out
     let wallet = setting.wallet()?;
     let plan = client.plan_grant(&wallet, &request, scope.clone(), args.offline).await?;
     let records = plan.records().len();
-    note(preview(&request, &scope, &plan));
+    note(preview(&request, &scope, &plan, args.offline));
     confirm("Grant it?", args.yes)?;
 
     let grant = plan.grant(&wallet)?;
@@ -216,7 +217,12 @@ pub(crate) fn load_request(path: &Path) -> Outcome<tapestry_client::Request> {
     }
 }
 
-fn preview(request: &tapestry_client::Request, scope: &Scope, plan: &GrantPlan) -> String {
+fn preview(
+    request: &tapestry_client::Request,
+    scope: &Scope,
+    plan: &GrantPlan,
+    offline: bool,
+) -> String {
     let days: BTreeSet<_> = plan.records().iter().map(|found| found.metadata.day).collect();
     let (records, days) = (counted(plan.records().len(), "record"), counted(days.len(), "day"));
     let mut lines = vec![format!("Who asks     {}", request.verifier())];
@@ -237,9 +243,11 @@ fn preview(request: &tapestry_client::Request, scope: &Scope, plan: &GrantPlan) 
             counted(plan.glimpsed(), "other record")
         ));
     }
-    lines.push(format!(
-        "Until        {}; what they fetch by then, they keep",
-        when(request.expires())
-    ));
+    lines.push(match offline {
+        true => "For good     a grant with its records packed in cannot be taken back".into(),
+        false => {
+            format!("Until        {}; what they fetch by then, they keep", when(request.expires()))
+        }
+    });
     lines.join("\n")
 }

@@ -3,11 +3,11 @@
 use std::{
     fs,
     io::{self, Write},
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 use anyhow::Context;
-use clap::CommandFactory;
+use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 
 use crate::{Cli, failure::Outcome};
@@ -32,7 +32,18 @@ pub(crate) fn completions(args: &Completions) -> Outcome {
 }
 
 pub(crate) fn manual(args: &Manual) -> Outcome {
-    let written = fs::create_dir_all(&args.dir)
-        .and_then(|()| clap_mangen::generate_to(Cli::command(), &args.dir));
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
+    let written = fs::create_dir_all(&args.dir).and_then(|()| write_pages(command, &args.dir));
     Ok(written.with_context(|| format!("cannot write to {}", args.dir.display()))?)
+}
+
+fn write_pages(mut command: Command, dir: &Path) -> io::Result<()> {
+    for inner in command.get_subcommands().filter(|inner| !inner.is_hide_set()) {
+        write_pages(inner.clone(), dir)?;
+    }
+    // The generator's own synopsis leaves out the options' values, so it gets that of `--help`.
+    let usage = command.render_usage().to_string();
+    let usage = usage.trim_start_matches("Usage:").trim().to_owned();
+    clap_mangen::Man::new(command.override_usage(usage)).generate_to(dir).map(drop)
 }

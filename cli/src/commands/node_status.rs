@@ -13,6 +13,9 @@ use tapestry_node::Folder;
 use super::consortium::own_node;
 use crate::{failure::Outcome, output::Output, setting::Setting, values::when};
 
+/// The names are the node's word, and formatting panics on a vast width.
+const WIDEST_NAME: usize = 64;
+
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Ask the node that runs in this folder
@@ -72,8 +75,8 @@ pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcom
                 status.records, status.pending, status.repairs
             ),
         ];
-        let width =
-            status.members.iter().map(|member| member.name.chars().count()).max().unwrap_or(0);
+        let widths = status.members.iter().map(|member| member.name.chars().count());
+        let width = widths.max().unwrap_or(0).min(WIDEST_NAME);
         for member in &status.members {
             let link = if member.key == status.key {
                 "this node"
