@@ -29,7 +29,10 @@ impl Intake {
     ) -> Result<()> {
         let encoder = Encoder::embedded().map_err(tapestry_client::Error::from)?;
         for batch in activities.chunks(MAX_RECORDS) {
-            let batch = Vec::from_iter(batch.iter().map(evidence));
+            let batch =
+                Vec::from_iter(batch.iter().map(|it| {
+                    Activity::new(it.time, &it.kind, &it.text).identified_by(it.identity())
+                }));
             self.queue().push(&self.wallet.seal_all(&self.network, encoder, &batch)?)?;
             self.tell(Event::Queued { source: source.into(), records: batch.len() });
             self.bell.notify_one();
@@ -48,9 +51,4 @@ impl Intake {
     pub(crate) fn warn(&self, message: String) {
         self.tell(Event::Warning { message });
     }
-}
-
-fn evidence(activity: &tapestry_import::Activity) -> Activity {
-    let (kind, text) = (activity.kind.clone(), activity.text.clone());
-    Activity { time: activity.time, kind, text, identity: activity.identity() }
 }

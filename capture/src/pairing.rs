@@ -119,6 +119,7 @@ fn hash(secret: &str) -> String {
 
 fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
-    getrandom::fill(&mut bytes).map_err(tapestry_client::Error::Randomness)?;
+    getrandom::fill(&mut bytes)
+        .map_err(|why| tapestry_client::Error::Randomness(why.to_string()))?;
     Ok(bytes)
 }

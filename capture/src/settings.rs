@@ -18,6 +18,7 @@ const NETWORKS: &str = "networks";
 
 /// All that the user has asked to be captured.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Settings {
     /// What is polled.
     pub sources: Vec<Followed>,

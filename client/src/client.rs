@@ -25,6 +25,8 @@ const FIRST_BACKOFF: Duration = Duration::from_millis(100);
 /// With doubling waits, a busy network gets about 25 seconds.
 const ROUNDS: u32 = 9;
 const DEFAULT_PATIENCE: Duration = Duration::from_secs(10 * 60);
+/// As good as for ever, and short enough to add to the clock.
+const MAX_PATIENCE: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
 
 /// A connection to a network. Cheap to clone.
 #[derive(Clone)]
@@ -90,7 +92,7 @@ impl Client {
     /// Sets how long to wait for finality; ten minutes unless set.
     #[must_use]
     pub fn with_patience(self, patience: Duration) -> Self {
-        Self { patience, ..self }
+        Self { patience: patience.min(MAX_PATIENCE), ..self }
     }
 
     /// The network.

@@ -15,6 +15,7 @@ const TOLERATED_LAG: u32 = 20;
 
 /// Something that the subject wrote.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Activity {
     /// When.
     pub time: Timestamp,
@@ -31,6 +32,12 @@ impl Activity {
     pub fn new(time: Timestamp, kind: &str, text: &str) -> Self {
         let identity = tapestry_ledger::codec::encode(&(time.as_second(), kind, text));
         Self { time, kind: kind.into(), text: text.into(), identity }
+    }
+
+    /// The same activity, told apart by `identity` alone, such as its id at a service.
+    #[must_use]
+    pub fn identified_by(self, identity: Vec<u8>) -> Self {
+        Self { identity, ..self }
     }
 }
 

@@ -42,7 +42,7 @@ pub enum Error {
     #[error("{}: {error}", .path.display())]
     File { path: PathBuf, error: io::Error },
     #[error("the operating system gave no random numbers: {0}")]
-    Randomness(getrandom::Error),
+    Randomness(String),
     #[error(transparent)]
     Encoder(#[from] tapestry_encoder::Error),
 }

@@ -34,7 +34,7 @@ pub use files::write_atomically;
 pub use home::{Given, Home};
 pub use network_file::NetworkFile;
 pub use submit::Settled;
-pub use tapestry_encoder::Encoder;
+pub use tapestry_encoder::{Encoder, ModelId};
 pub use tapestry_ledger as ledger;
 pub use tapestry_proto::{Connection, v1 as rpc};
 pub use wallet::Wallet;

@@ -129,7 +129,7 @@ pub(crate) fn open(key: &[u8; 32], nonce: &[u8; 24], boxed: &[u8]) -> Option<Zer
 
 pub(crate) fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
-    getrandom::fill(&mut bytes).map_err(Error::Randomness)?;
+    getrandom::fill(&mut bytes).map_err(|why| Error::Randomness(why.to_string()))?;
     Ok(bytes)
 }
 

@@ -95,7 +95,8 @@ fn cells(crowds: &[usize], effort: f64) -> Result<()> {
     let corpus: &Corpus = &timelines.into_iter().enumerate().map(author).collect();
     let folder = tempfile::tempdir()?;
     let (output, watcher) = (&folder.path().join("cells"), &|_| ControlFlow::Continue(()));
-    let training = Training { corpus, seed: 1, effort, output, watcher };
+    let mut training = Training::new(corpus, output, watcher);
+    training.effort = effort;
     println!("authors  LSTM   GRU   RNN");
     for Naming { authors, lstm, gru, rnn } in training.compare_cells(crowds)? {
         println!("{authors:7} {lstm:5.2} {gru:5.2} {rnn:5.2}");

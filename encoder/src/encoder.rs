@@ -29,6 +29,7 @@ pub struct Post<'a> {
 
 /// The two kinds of model.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub enum Design {
     /// Spelling, punctuation and form, in any language. The embedded model is one of these.
     Style,

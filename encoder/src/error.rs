@@ -28,7 +28,15 @@ pub enum Error {
     Stopped,
     /// The network's arithmetic failed.
     #[error("the network failed: {0}")]
-    Network(#[from] candle_core::Error),
+    Network(String),
+}
+
+/// As text, so that candle's types stay out of this crate's interface.
+#[doc(hidden)]
+impl From<candle_core::Error> for Error {
+    fn from(error: candle_core::Error) -> Self {
+        Self::Network(error.to_string())
+    }
 }
 
 impl Error {

@@ -4,6 +4,7 @@ use std::io;
 
 /// Why an export could not be read. No message holds a post's text.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
     /// Answer in the [`Options`](crate::Options), and read again.
     #[error("{0}")]
@@ -24,6 +25,7 @@ pub enum Error {
 
 /// What a file does not say.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum Question {
     /// Which author is the owner?
     #[error("{}; say who you are with --me NAME. The authors are: {}",

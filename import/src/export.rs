@@ -48,6 +48,7 @@ impl Export {
 
 /// The messages of one thread that have text, oldest first.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Conversation {
     /// The thread's name or id, unique in the export.
     pub thread: String,
@@ -57,6 +58,7 @@ pub struct Conversation {
 
 /// One message of a conversation.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Message {
     /// When it was sent.
     pub time: Timestamp,
@@ -80,6 +82,7 @@ pub enum Direction {
 /// Where an export came from. It displays as a short lower-case name that scripts can rely on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[expect(missing_docs, reason = "the names are the services'")]
+#[non_exhaustive]
 pub enum Format {
     Plain,
     X,

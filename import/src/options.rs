@@ -8,6 +8,8 @@ use crate::text::Encoding;
 
 /// How to read an export. With the defaults, what cannot be told is an
 /// [`Error::Unclear`](crate::Error::Unclear).
+///
+/// It will gain fields, so end a literal with `..Options::default()`.
 #[derive(Default)]
 pub struct Options {
     /// The owner's names, addresses or ids, for files that do not say. `*` is every author.
@@ -23,10 +25,14 @@ pub struct Options {
     pub conversations: bool,
     /// Called as reading advances.
     pub progress: Option<Box<dyn Fn(Progress) + Send + Sync>>,
+    /// The attribute of this name would forbid `..Options::default()` too.
+    #[doc(hidden)]
+    pub __non_exhaustive: (),
 }
 
 /// How far reading has come, in bytes on disk.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Progress {
     /// Read or passed over.
     pub done: u64,

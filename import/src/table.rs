@@ -73,6 +73,7 @@ pub fn rows<'a>(text: &'a str, columns: &[&[&str]]) -> Option<Rows<'a>> {
 }
 
 /// The line of a CSV file that names its columns.
+#[non_exhaustive]
 pub struct Header {
     /// In `snake_case`.
     pub names: Vec<String>,

@@ -3,63 +3,86 @@
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-use crate::calendar::{Period, WEEK};
+use crate::calendar::{Period, WEEK, date_of};
 
 /// One record.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mark {
     /// When the subject says it happened.
-    pub claimed: Timestamp,
+    pub(crate) claimed: Timestamp,
     /// When the ledger saw it, or `None` if it does not come from a ledger.
-    pub witnessed: Option<Timestamp>,
+    pub(crate) witnessed: Option<Timestamp>,
     /// Whether it was witnessed more than three days after its claimed time.
-    pub late: bool,
+    pub(crate) late: bool,
     /// The kind of activity.
-    pub kind: String,
+    pub(crate) kind: String,
     /// From 0, unlike the subject's norm, to 1, like it. `None` with too little history to tell.
-    pub coherence: Option<f32>,
+    pub(crate) coherence: Option<f32>,
     /// Whether it belongs to a stretch that departs from the norm.
-    pub unusual: bool,
+    pub(crate) unusual: bool,
 }
 
 /// One erasure. The days are the subject's own statement, and may be vast to mean "everything".
 #[derive(Clone, Debug, PartialEq)]
-pub struct Erased {
+pub(crate) struct Erased {
     /// The first UTC day.
-    pub since: Date,
+    pub(crate) since: Date,
     /// The last UTC day, included.
-    pub until: Date,
+    pub(crate) until: Date,
     /// How many records went.
-    pub records: u64,
+    pub(crate) records: u64,
     /// When the ledger witnessed the erasure.
-    pub at: Timestamp,
+    pub(crate) at: Timestamp,
 }
 
 /// A history over a range of days.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Timeline {
     /// The records, in any order.
-    pub marks: Vec<Mark>,
+    pub(crate) marks: Vec<Mark>,
     /// The first UTC day granted.
-    pub since: Date,
+    pub(crate) since: Date,
     /// The last UTC day granted, included.
-    pub until: Date,
+    pub(crate) until: Date,
     /// Erasures that touch these days.
-    pub erased: Vec<Erased>,
+    pub(crate) erased: Vec<Erased>,
     /// The first and last day requested, if the subject granted fewer.
-    pub asked: Option<(Date, Date)>,
+    pub(crate) asked: Option<(Date, Date)>,
     /// The time from which the subject's key is revoked.
-    pub revoked_from: Option<Timestamp>,
+    pub(crate) revoked_from: Option<Timestamp>,
 }
 
 /// With a longer silence than this, over half of the pie and the slash would be blank.
 const LONGEST_SILENCE_DRAWN: i64 = 2 * WEEK;
 
+impl Mark {
+    /// A post in an export, which no ledger has seen.
+    pub fn unwitnessed(
+        claimed: Timestamp,
+        kind: &str,
+        coherence: Option<f32>,
+        unusual: bool,
+    ) -> Self {
+        Self { claimed, witnessed: None, late: false, kind: kind.into(), coherence, unusual }
+    }
+}
+
+/// A whole history, from its first record's day to its last's.
+impl FromIterator<Mark> for Timeline {
+    fn from_iter<I: IntoIterator<Item = Mark>>(marks: I) -> Self {
+        let marks = Vec::from_iter(marks);
+        let claimed = Period::around(marks.iter().map(|mark| mark.claimed.as_second()));
+        let (since, until) =
+            claimed.map(|all| (date_of(all.start), date_of(all.last()))).unwrap_or_default();
+        Self { marks, since, until, erased: Vec::new(), asked: None, revoked_from: None }
+    }
+}
+
 impl Timeline {
-    /// Where [`pie`](crate::pie) and [`slash`](crate::slash) should end: at `as_of` or the end of
+    /// Where the pie and the slash should end: at `as_of` or the end of
     /// the grant, whichever is first, or on the last active day if over two weeks of silence follow
     /// it. Whoever shows those pictures should then say that the activity stopped.
-    pub fn picture_end(&self, as_of: Timestamp) -> Timestamp {
+    pub(crate) fn picture_end(&self, as_of: Timestamp) -> Timestamp {
         let end = self.closing_silence(as_of).map_or(self.known(as_of).end, |quiet| quiet.start);
         Timestamp::from_second(end - 1).unwrap_or(as_of)
     }

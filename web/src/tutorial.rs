@@ -43,7 +43,7 @@ const END: Timestamp = Timestamp::constant(1_767_311_999, 0);
 const LENGTH: i64 = 16 * WEEK;
 
 /// What each kind of mark means, as an HTML fragment.
-pub fn legend() -> String {
+pub(crate) fn legend() -> String {
     html! {
         ul.legend {
             @for (shapes, name, meaning) in LEGEND {
@@ -61,7 +61,7 @@ pub fn legend() -> String {
 
 /// A steady, a changed, a sparse and a back-filled history in all three pictures, with a few words
 /// on each, as an HTML fragment.
-pub fn tutorial() -> String {
+pub(crate) fn tutorial() -> String {
     let examples = [
         (steady(), "Steady", "Active most days, in the same manner, and witnessed as it happened."),
         (

@@ -16,7 +16,8 @@ pub(crate) fn number(value: u64) -> String {
 }
 
 /// "1 record", "12,345 records"
-pub(crate) fn count(value: u64, noun: &str) -> String {
+pub(crate) fn counted(value: impl TryInto<u64>, noun: &str) -> String {
+    let value = value.try_into().unwrap_or(u64::MAX);
     format!("{} {noun}{}", number(value), if value == 1 { "" } else { "s" })
 }
 
@@ -72,13 +73,13 @@ pub(crate) fn duration(seconds: i64) -> String {
         _ if seconds < 3 * YEAR => (MONTH, "month"),
         _ => (YEAR, "year"),
     };
-    count((seconds / unit).unsigned_abs(), name)
+    counted((seconds / unit).unsigned_abs(), name)
 }
 
 /// An exact number of hours or days.
 pub(crate) fn step(seconds: i64) -> String {
     let (unit, name) = if seconds < DAY { (HOUR, "hour") } else { (DAY, "day") };
-    count((seconds / unit).unsigned_abs(), name)
+    counted((seconds / unit).unsigned_abs(), name)
 }
 
 /// Someone else's name for something.

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, anyhow};
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
-use tapestry_client::calendar::timestamp;
+use tapestry_client::{Client, calendar::timestamp};
 use tapestry_node::{
     Folder,
     audit::{Audit, Error, Report},
 };
+use tapestry_web::app::{Auditing, Auditor, Findings};
 
 use crate::{
     failure::{Failure, Outcome},
@@ -35,34 +36,24 @@ pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcom
     let scratch = args.resume.as_deref().unwrap_or(temporary.path());
     let bar = ProgressBar::new_spinner();
     let progress = |height| bar.set_message(format!("Replaying block {height}"));
-    let audited = match args.dir {
-        Some(dir) => {
-            of_folder(&dir, setting, scratch, progress).map(|audit| (vec![audit], Vec::new()))
+    let mut unreachable = Vec::new();
+    let audits = match args.dir {
+        Some(dir) => of_folder(&dir, setting, scratch, progress).map(|audit| vec![audit]),
+        None => {
+            let silent = |url: &str, why: String| {
+                note(format!("warning: {why}"));
+                unreachable.push(url.to_owned());
+            };
+            let audits =
+                of_nodes(&setting.client()?, scratch, &|_, height| progress(height), silent).await;
+            audits.map_err(|error| anyhow::Error::from(error).into())
         }
-        None => of_nodes(setting, scratch, progress).await,
     };
     bar.finish_and_clear();
-    let (audits, unreachable) = audited?;
+    let audits = audits?;
 
-    let mut faults = Vec::new();
-    for (index, (source, audit)) in audits.iter().enumerate() {
-        faults.extend(audit.report.fault.iter().map(|it| {
-            (it.height, format!("{source}: block {} is wrong: {}", it.height, it.reason))
-        }));
-        for (other_source, other) in &audits[..index] {
-            let fork = audit.diverges_from(other).map_err(anyhow::Error::from)?;
-            faults.extend(fork.map(|at| {
-                (
-                    at,
-                    format!(
-                        "{other_source} and {source} have different final blocks from block {at} on"
-                    ),
-                )
-            }));
-        }
-    }
-    let longest = audits.iter().map(|(_, audit)| &audit.report).max_by_key(|report| report.blocks);
-    let longest = longest.ok_or_else(|| {
+    let faults = faults(&audits).map_err(anyhow::Error::from)?;
+    let longest = longest(&audits).ok_or_else(|| {
         anyhow!("no node could be audited; check that they are running, or use --dir")
     })?;
     let sources = audits.iter().map(|(source, Audit { report, .. })| {
@@ -90,6 +81,32 @@ pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcom
     }
 }
 
+/// The same audit, for the app's page.
+pub(super) struct InApp;
+
+impl Auditor for InApp {
+    fn audit<'a>(
+        &'a self,
+        client: &'a Client,
+        scratch: &'a Path,
+        progress: &'a dyn Fn(&str, u64),
+    ) -> Auditing<'a> {
+        Box::pin(async move {
+            let mut found = Findings::default();
+            let silent = |_: &str, why: String| found.remarks.push(why + ".");
+            let audits =
+                of_nodes(client, scratch, progress, silent).await.map_err(|why| why.to_string())?;
+            let longest =
+                longest(&audits).ok_or("no node could be audited; check that they are running")?;
+            let faults = faults(&audits).map_err(|why| why.to_string())?;
+            found.faults.extend(faults.into_iter().map(|(_, fault)| fault + "."));
+            found.remarks.extend(audits.iter().map(|(url, audit)| summary(url, &audit.report)));
+            found.remarks.extend(findings(longest));
+            Ok(found)
+        })
+    }
+}
+
 fn of_folder(
     dir: &Path,
     setting: &Setting,
@@ -106,23 +123,48 @@ fn of_folder(
     Ok((source, audit.map_err(anyhow::Error::from)?))
 }
 
+/// `silent` is told each node that does not answer, and why it was left out.
 async fn of_nodes(
-    setting: &Setting,
+    client: &Client,
     scratch: &Path,
-    progress: impl Fn(u64),
-) -> Outcome<(Vec<(String, Audit)>, Vec<String>)> {
-    let (client, mut audits, mut unreachable) = (setting.client()?, Vec::new(), Vec::new());
+    progress: &dyn Fn(&str, u64),
+    mut silent: impl FnMut(&str, String),
+) -> Result<Vec<(String, Audit)>, Error> {
+    let mut audits = Vec::new();
     for (url, channel) in client.channels() {
-        match Audit::of_node(client.network(), channel, &state_of(url, scratch), &progress).await {
-            Ok(audit) => audits.push((url.to_string(), audit)),
-            Err(silence @ Error::Node(_)) => {
-                note(format!("warning: {url} was not audited: {silence}"));
-                unreachable.push(url.to_string());
-            }
-            Err(error) => return Err(anyhow::Error::from(error).into()),
+        let state = state_of(url, scratch);
+        match Audit::of_node(client.network(), channel, &state, |height| progress(url, height))
+            .await
+        {
+            Err(why @ Error::Node(_)) => silent(url, format!("{url} was not audited: {why}")),
+            audit => audits.push((url.to_string(), audit?)),
         }
     }
-    Ok((audits, unreachable))
+    Ok(audits)
+}
+
+/// Each wrong block and each disagreement between two sources, with its height.
+fn faults(audits: &[(String, Audit)]) -> Result<Vec<(u64, String)>, Error> {
+    let mut faults = Vec::new();
+    for (index, (source, audit)) in audits.iter().enumerate() {
+        if let Some(it) = &audit.report.fault {
+            faults.push((
+                it.height,
+                format!("{source}: block {} is wrong: {}", it.height, it.reason),
+            ));
+        }
+        for (other_source, other) in &audits[..index] {
+            if let Some(at) = audit.diverges_from(other)? {
+                let both = format!("{other_source} and {source}");
+                faults.push((at, format!("{both} have different final blocks from block {at} on")));
+            }
+        }
+    }
+    Ok(faults)
+}
+
+fn longest(audits: &[(String, Audit)]) -> Option<&Report> {
+    audits.iter().map(|(_, audit)| &audit.report).max_by_key(|report| report.blocks)
 }
 
 fn state_of(source: &str, scratch: &Path) -> PathBuf {
@@ -184,8 +226,8 @@ fn findings(report: &Report) -> Vec<String> {
         ));
     }
     if gaps.len() > GAPS_SHOWN {
-        lines
-            .push(format!("--json lists {} too.", counted(gaps.len() - GAPS_SHOWN, "shorter gap")));
+        let shorter = counted(gaps.len() - GAPS_SHOWN, "shorter gap");
+        lines.push(format!("`tapestry audit --json` lists {shorter} too."));
     }
     lines
 }

@@ -170,20 +170,8 @@ fn day(activity: &Activity) -> Date {
 }
 
 fn slash(activities: &[&Activity], assessment: &Assessment) -> String {
-    let marks = activities.iter().zip(&assessment.readings).map(|(activity, reading)| Mark {
-        claimed: activity.time,
-        witnessed: None,
-        late: false,
-        kind: activity.kind.clone(),
-        coherence: reading.coherence,
-        unusual: reading.unusual,
+    let marks = activities.iter().zip(&assessment.readings).map(|(activity, reading)| {
+        Mark::unwitnessed(activity.time, &activity.kind, reading.coherence, reading.unusual)
     });
-    tapestry_web::slash_page(&Timeline {
-        marks: marks.collect(),
-        since: activities.first().copied().map(day).unwrap_or_default(),
-        until: activities.last().copied().map(day).unwrap_or_default(),
-        erased: Vec::new(),
-        asked: None,
-        revoked_from: None,
-    })
+    tapestry_web::slash_page(&Timeline::from_iter(marks))
 }

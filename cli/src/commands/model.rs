@@ -107,10 +107,7 @@ pub(super) fn encoder(path: Option<&Path>) -> Outcome<Encoder> {
 }
 
 fn show(encoder: &Encoder, output: Output) -> Outcome {
-    let design = match encoder.design() {
-        Design::Style => "style",
-        Design::Paper => "paper",
-    };
+    let design = format!("{:?}", encoder.design()).to_lowercase();
     let sample = encoder.encode(&[Post { time: 0, text: "" }]).context("cannot run the model")?;
     let (id, parameters, bytes) =
         (encoder.id().to_string(), encoder.parameters(), sample[0].bytes.len());
@@ -130,13 +127,9 @@ impl Lesson {
         let meter = Meter::new();
         let watcher = |progress| meter.show(progress);
         let Self { output, seed, effort, .. } = self;
-        let trained = train(&Training {
-            corpus: &corpus,
-            seed: *seed,
-            effort: *effort,
-            output,
-            watcher: &watcher,
-        });
+        let mut training = Training::new(&corpus, output, &watcher);
+        (training.seed, training.effort) = (*seed, *effort);
+        let trained = train(&training);
         meter.bar.finish_and_clear();
         trained.map_err(anyhow::Error::from)?;
         note(format!("Wrote {}", output.display()));
@@ -158,7 +151,7 @@ impl Meter {
         Self { bar, shown: Cell::new(("", 0)) }
     }
 
-    fn show(&self, Progress { stage, done, steps, loss }: Progress) -> ControlFlow<()> {
+    fn show(&self, Progress { stage, done, steps, loss, .. }: Progress) -> ControlFlow<()> {
         let message = match loss {
             Some(loss) => format!("{stage}: step {done} of {steps}, loss {loss:.3}"),
             None => stage.to_owned(),

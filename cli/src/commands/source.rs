@@ -130,6 +130,7 @@ fn ask(question: &Question, options: &mut Options) -> Option<()> {
             ));
             options.date_order = Some(answer("dmy or mdy", str::parse)?);
         }
+        _ => return None,
     }
     Some(())
 }

@@ -46,16 +46,12 @@ async fn serve(args: &Args, setting: &Setting, output: Output) -> Outcome {
     ];
     let home = setting.home()?;
     let unlocks = home.has_wallet() && env::var_os("TAPESTRY_PASSPHRASE").is_some();
-    let config = Config {
-        home,
-        wallet: unlocks.then(|| setting.wallet()).transpose()?,
-        client: client_if_set(setting)?,
-        #[cfg(feature = "node")]
-        auditor: Some(Box::new(auditor::OfNodes)),
-        #[cfg(not(feature = "node"))]
-        auditor: None,
-        port: args.port.unwrap_or(0),
-    };
+    let mut config = Config::new(home);
+    config.wallet = unlocks.then(|| setting.wallet()).transpose()?;
+    config.client = client_if_set(setting)?;
+    config.port = args.port.unwrap_or(0);
+    #[cfg(feature = "node")]
+    config.auditor.replace(Box::new(super::audit::InApp));
     let server = Server::bind(config).await.context("cannot start the app")?;
     let url = server.url();
     output.result(&json!({ "url": url }), || {
@@ -93,101 +89,4 @@ fn open_browser(url: &str) {
             note("No browser could be opened; paste the address into one.");
         }
     });
-}
-
-#[cfg(feature = "node")]
-mod auditor {
-    use std::{cmp::Reverse, path::Path};
-
-    use tapestry_client::Client;
-    use tapestry_node::audit::{Audit, Error, Report};
-    use tapestry_web::app::{Auditing, Auditor, Findings};
-
-    use crate::values::{counted, when};
-
-    const GAPS_SHOWN: usize = 5;
-
-    pub(super) struct OfNodes;
-
-    impl Auditor for OfNodes {
-        fn audit<'a>(
-            &'a self,
-            client: &'a Client,
-            scratch: &'a Path,
-            progress: &'a dyn Fn(&str, u64),
-        ) -> Auditing<'a> {
-            Box::pin(async move {
-                let found =
-                    audit(client, scratch, progress).await.map_err(|why| why.to_string())?;
-                found.ok_or("no node could be audited; check that they are running".into())
-            })
-        }
-    }
-
-    async fn audit(
-        client: &Client,
-        scratch: &Path,
-        progress: &dyn Fn(&str, u64),
-    ) -> Result<Option<Findings>, Error> {
-        let (mut found, mut audits) = (Findings::default(), Vec::<(&str, Audit)>::new());
-        for (index, (url, channel)) in client.channels().enumerate() {
-            let state = scratch.join(index.to_string());
-            let audit = match Audit::of_node(client.network(), channel, &state, |height| {
-                progress(url, height)
-            })
-            .await
-            {
-                Err(silence @ Error::Node(_)) => {
-                    found.remarks.push(format!("{url} was not audited: {silence}."));
-                    continue;
-                }
-                audit => audit?,
-            };
-            let (blocks, records) =
-                (counted(audit.report.blocks, "block"), counted(audit.report.records, "record"));
-            found.remarks.push(format!("{url}: {blocks} and {records} are sound."));
-            found.faults.extend(
-                audit
-                    .report
-                    .fault
-                    .iter()
-                    .map(|it| format!("{url}: block {} is wrong: {}.", it.height, it.reason)),
-            );
-            for (other_url, other) in &audits {
-                let fork = audit.diverges_from(other)?;
-                found.faults.extend(fork.map(|at| {
-                    format!("{other_url} and {url} have different final blocks from block {at} on.")
-                }));
-            }
-            audits.push((url, audit));
-        }
-        let longest =
-            audits.iter().map(|(_, audit)| &audit.report).max_by_key(|report| report.blocks);
-        Ok(longest
-            .map(|report| Findings { remarks: [found.remarks, remarks(report)].concat(), ..found }))
-    }
-
-    fn remarks(report: &Report) -> Vec<String> {
-        let changes = report.changes.iter().map(|it| {
-            format!("The members became {} in block {}.", it.members.join(", "), it.height)
-        });
-        let liars = report.equivocators.iter().map(|it| {
-            format!("{} signed conflicting votes.", it.name.clone().unwrap_or(it.key.to_string()))
-        });
-        let mut gaps = report.gaps.clone();
-        gaps.sort_by_key(|gap| Reverse(gap.until.since(gap.from)));
-        let shorter = gaps.split_off(gaps.len().min(GAPS_SHOWN)).len();
-        let gaps = gaps.iter().map(|it| {
-            format!(
-                "No block from {} to {}: block {} could be backdated.",
-                when(it.from),
-                when(it.until),
-                it.height
-            )
-        });
-        let more = (shorter > 0).then(|| {
-            format!("`tapestry audit --json` lists {} too.", counted(shorter, "shorter gap"))
-        });
-        changes.chain(liars).chain(gaps).chain(more).collect()
-    }
 }

@@ -170,6 +170,7 @@ fn words(event: &Event) -> String {
             )
         }
         Event::Warning { message } => format!("warning: {message}"),
+        other => format!("{other:?}"),
     }
 }
 

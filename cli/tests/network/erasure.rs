@@ -14,10 +14,7 @@ fn traces(world: &World, subject: &Person, month: &str) -> Vec<[u8; 16]> {
         tapestry_import::read(&world.dir.path().join("posts.jsonl"), &Default::default()).unwrap();
     let posts = export.activities.iter().filter(|post| post.time.to_string().starts_with(month));
     let posts: Vec<_> = posts
-        .map(|it| Activity {
-            identity: it.identity(),
-            ..Activity::new(it.time, &it.kind, &it.text)
-        })
+        .map(|it| Activity::new(it.time, &it.kind, &it.text).identified_by(it.identity()))
         .collect();
     let records =
         subject.wallet().seal_all(world.network(), Encoder::embedded().unwrap(), &posts).unwrap();
@@ -97,10 +94,10 @@ async fn committing_again_does_not_bring_erased_records_back() {
     // Nor does a client that sends them regardless, beside a new record.
     let export =
         tapestry_import::read(&world.dir.path().join("posts.jsonl"), &Default::default()).unwrap();
-    let old = export.activities.iter().map(|it| Activity {
-        identity: it.identity(),
-        ..Activity::new(it.time, &it.kind, &it.text)
-    });
+    let old = export
+        .activities
+        .iter()
+        .map(|it| Activity::new(it.time, &it.kind, &it.text).identified_by(it.identity()));
     let posts: Vec<_> = old
         .chain([Activity::new("2024-04-01T00:00:00Z".parse().unwrap(), "post", "New")])
         .collect();

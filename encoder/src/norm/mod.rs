@@ -39,6 +39,7 @@ static EMBEDDED: &[u8] = include_bytes!("../../model/detector.model");
 
 /// What the norm makes of a timeline.
 #[derive(Clone, PartialEq, Debug)]
+#[non_exhaustive]
 pub struct Assessment {
     /// One a post, in order.
     pub readings: Vec<Reading>,
@@ -48,6 +49,7 @@ pub struct Assessment {
 
 /// What the norm makes of one post.
 #[derive(Clone, Copy, PartialEq, Debug, Default)]
+#[non_exhaustive]
 pub struct Reading {
     /// How far the post itself lies from the norm, in the norm's standard deviations: about 0 for
     /// the owner's usual posts, and higher the stranger. Always finite, and 0 if it cannot be told.

@@ -14,6 +14,7 @@ pub(crate) use self::{
     learner::{Learner, unit_rows},
     run::{Run, State},
 };
+#[doc(hidden)]
 pub use crate::paper::Naming;
 use crate::{Design, Encoder, error::Result, norm, paper, style, weights::Weights};
 
@@ -21,6 +22,7 @@ use crate::{Design, Encoder, error::Result, norm, paper, style, weights::Weights
 const MIN_AUTHORS: usize = 10;
 
 /// What to learn from, and where to put the result.
+#[non_exhaustive]
 pub struct Training<'a> {
     /// The posts.
     pub corpus: &'a Corpus,
@@ -36,6 +38,7 @@ pub struct Training<'a> {
 
 /// How far training has come.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Progress {
     /// What is being done.
     pub stage: &'static str,
@@ -47,7 +50,16 @@ pub struct Progress {
     pub loss: Option<f32>,
 }
 
-impl Training<'_> {
+impl<'a> Training<'a> {
+    /// With seed 1 and the usual effort.
+    pub fn new(
+        corpus: &'a Corpus,
+        output: &'a Path,
+        watcher: &'a dyn Fn(Progress) -> ControlFlow<()>,
+    ) -> Self {
+        Self { corpus, seed: 1, effort: 1.0, output, watcher }
+    }
+
     /// Trains an encoder, for [`Encoder::load`](crate::Encoder::load).
     pub fn encoder(&self, design: Design) -> Result<()> {
         match design {
@@ -63,7 +75,8 @@ impl Training<'_> {
     }
 
     /// The paper's experiment: how well LSTM, GRU and plain RNN name the author of unseen posts,
-    /// among each of these numbers of authors. It writes no model.
+    /// among each of these numbers of authors. It writes no model. For benchmarks only.
+    #[doc(hidden)]
     pub fn compare_cells(&self, crowds: &[usize]) -> Result<Vec<Naming>> {
         self.corpus.require(crowds.iter().fold(MIN_AUTHORS, |most, &crowd| most.max(crowd)))?;
         let run = Run::open(self, "cells")?;

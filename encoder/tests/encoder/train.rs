@@ -32,7 +32,9 @@ fn train_twice(
         losses.borrow_mut().extend(progress.loss.filter(|_| progress.stage == stage));
         ControlFlow::Continue(())
     };
-    train(&Training { corpus, seed: 1, effort, output, watcher })?;
+    let mut straight = Training::new(corpus, output, watcher);
+    straight.effort = effort;
+    train(&straight)?;
 
     let (resumed, stops) = (&output.with_extension("resumed"), Cell::new(0));
     let watcher = &|progress: Progress| {
@@ -42,13 +44,11 @@ fn train_twice(
         stops.update(|stops| stops + 1);
         ControlFlow::Break(())
     };
-    let training = Training { corpus, seed: 1, effort, output: resumed, watcher };
+    let [mut training, mut reseeded] = [(); 2].map(|()| Training::new(corpus, resumed, watcher));
+    (training.effort, reseeded.effort, reseeded.seed) = (effort, effort, 2);
     while let Err(error) = train(&training) {
         assert!(matches!(error, Error::Stopped) && stops.get() < 10, "{error}");
-        assert!(matches!(
-            train(&Training { seed: 2, ..training }),
-            Err(Error::ForeignCheckpoint(_))
-        ));
+        assert!(matches!(train(&reseeded), Err(Error::ForeignCheckpoint(_))));
     }
     assert!(stops.get() > 0);
     assert!(fs::read(output)? == fs::read(resumed)?, "a resumed run gave another model");
@@ -113,7 +113,9 @@ fn a_detector_learns_and_resumes() -> Result<()> {
 fn each_kind_of_cell_learns_to_name_authors() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let (output, watcher) = (&folder.path().join("cells"), &|_| ControlFlow::Continue(()));
-    let training = Training { corpus: &corpus(64), seed: 1, effort: 0.05, output, watcher };
+    let corpus = corpus(64);
+    let mut training = Training::new(&corpus, output, watcher);
+    training.effort = 0.05;
     let named = training.compare_cells(&[8])?[0];
     // Chance is an eighth, and the writers have only four subjects between them.
     assert!([named.lstm, named.gru, named.rnn].iter().all(|&right| right > 0.2), "{named:?}");
@@ -125,7 +127,8 @@ fn too_few_authors_are_refused_with_the_reason() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let output = &folder.path().join("model");
     let watcher = &|_| ControlFlow::Continue(());
-    let too_few = Training { corpus: &corpus(5), seed: 1, effort: 1.0, output, watcher };
+    let corpus = corpus(5);
+    let too_few = Training::new(&corpus, output, watcher);
     assert!(
         matches!(too_few.encoder(Design::Style), Err(Error::BadCorpus(why)) if why.contains("10 authors"))
     );

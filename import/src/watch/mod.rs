@@ -27,6 +27,7 @@ pub const BLUESKY_SERVICE: &str = "https://public.api.bsky.app";
 /// Something to follow. It holds no secret.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Source {
     /// An account's statuses. See [`Source::mastodon`].
     Mastodon {
@@ -103,6 +104,7 @@ impl fmt::Display for Source {
 
 /// What one poll found.
 #[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Batch {
     /// New since the cursor, with text, oldest first. Private ones are included, and marked.
     pub activities: Vec<Activity>,
@@ -118,6 +120,7 @@ pub struct Batch {
 
 /// Why a poll found nothing. The old cursor still holds.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum PollError {
     /// The network or the service is away, or busy. Try again, with growing pauses.
     #[error("{why}")]

@@ -22,6 +22,7 @@ pub type Auditing<'a> = Pin<Box<dyn Future<Output = Result<Findings, String>> + 
 
 /// What an audit found, in sentences.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Findings {
     /// Wrong blocks, and nodes whose final chains differ.
     pub faults: Vec<String>,

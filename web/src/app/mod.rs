@@ -28,6 +28,7 @@ pub use self::auditor::{Auditing, Auditor, Findings};
 use self::{guard::Guard, session::Session, upload::Uploads};
 
 /// What the app starts with. It asks its user for a network and a wallet that it lacks.
+#[non_exhaustive]
 pub struct Config {
     /// The wallet's folder.
     pub home: Home,
@@ -58,6 +59,13 @@ struct App {
     uploads: Uploads,
     /// A temporary folder that only this user can enter.
     scratch: PathBuf,
+}
+
+impl Config {
+    /// Locked, with no network or auditor, on any free port.
+    pub fn new(home: Home) -> Self {
+        Self { home, wallet: None, client: None, auditor: None, port: 0 }
+    }
 }
 
 impl Server {

@@ -106,12 +106,8 @@ pub(super) fn by_kind<'a>(kinds: impl Iterator<Item = &'a str>) -> Markup {
             @if index > 0 { ", " }
             (words::name(kind)) ": " (words::number(*count))
         }
-        @if counts.len() > MOST_KINDS_LISTED { ", and " (counted(counts.len() - MOST_KINDS_LISTED, "other kind")) }
+        @if counts.len() > MOST_KINDS_LISTED { ", and " (words::counted(counts.len() - MOST_KINDS_LISTED, "other kind")) }
     }
-}
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    words::count(count as u64, noun)
 }
 
 fn qr_code(text: &str) -> Option<Markup> {

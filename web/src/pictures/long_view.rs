@@ -24,7 +24,7 @@ const CLAIMED_LINE: f64 = 146.0;
 const LEDGER_LINE: f64 = 216.0;
 
 /// The whole range as an SVG fragment, as wide as its container. Days after `as_of` are not drawn.
-pub fn long_view(timeline: &Timeline, as_of: Timestamp) -> String {
+pub(crate) fn long_view(timeline: &Timeline, as_of: Timestamp) -> String {
     let view = LongView::new(timeline, as_of);
     let label = format!("Long view, {}", summary(timeline, view.axis.window, &view.cells));
     html! {

@@ -11,12 +11,11 @@ mod tally;
 
 use maud::{Markup, html};
 
-pub use long_view::long_view;
-pub(crate) use long_view::long_view_table;
-pub use pie::pie;
+pub(crate) use long_view::{long_view, long_view_table};
+pub(crate) use pie::pie;
 pub(crate) use sheet::linked_slashes;
 pub use sheet::slash_page;
-pub use slash::slash;
+pub(crate) use slash::slash;
 pub(crate) use tally::Tally;
 
 const SVG: &str = "http://www.w3.org/2000/svg";

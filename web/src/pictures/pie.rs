@@ -23,7 +23,7 @@ const OPENING: f64 = TAU / 12.0;
 const SEAM: f64 = 3.0;
 
 /// The four weeks up to and including `end`, as an SVG fragment. Time runs clockwise from the top.
-pub fn pie(timeline: &Timeline, end: Timestamp) -> String {
+pub(crate) fn pie(timeline: &Timeline, end: Timestamp) -> String {
     let mut label = "Pie of four rings.".to_owned();
     let mut rings = Vec::new();
     for (index, (length, name)) in RINGS.into_iter().enumerate() {

@@ -21,7 +21,7 @@ const STROKE_BY_VOLUME: [usize; 3] = [5, 7, 9];
 const LEAN: usize = 13;
 
 /// The four weeks up to and including `end`, as an SVG fragment. It reads like text, a week a row.
-pub fn slash(timeline: &Timeline, end: Timestamp) -> String {
+pub(crate) fn slash(timeline: &Timeline, end: Timestamp) -> String {
     let window = Period::ending(end.as_second() + 1, FOUR_WEEKS);
     let cells = cells(timeline, window, GLYPHS);
     let label = format!("Slash of four weeks, {}", summary(timeline, window, &cells));

@@ -67,7 +67,7 @@ impl Tally {
         if self.records == 0 {
             return "no records".to_owned();
         }
-        let mut parts = vec![words::count(self.records, "record")];
+        let mut parts = vec![words::counted(self.records, "record")];
         if self.late > 0 {
             let when = self.late_witnessed.map(|seen| format!(" ({})", words::during(seen)));
             let late = words::number(self.late);

@@ -9,7 +9,7 @@ use tapestry_client::{
 };
 
 use super::{Report, Revocation};
-use crate::{Erased, Mark, Timeline};
+use crate::timeline::{Erased, Mark, Timeline};
 
 impl Report {
     /// The report on `disclosure`. A subject's look at itself is dated by its final block.

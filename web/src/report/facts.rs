@@ -29,9 +29,9 @@ pub(super) fn facts(report: &Report, tally: &Tally) -> Markup {
                 dt { "The subject granted" }
                 dd { (scope(timeline.granted(), &report.kinds)) small { (words::moment(report.answered_at.as_second())) } }
                 dt { "Disclosed" }
-                dd { (words::count(tally.records, "record")) small { (by_kind(timeline)) } }
+                dd { (words::counted(tally.records, "record")) small { (by_kind(timeline)) } }
                 dt { "Still sealed" }
-                dd { (words::count(report.outside_grant, "record")) " outside the grant" }
+                dd { (words::counted(report.outside_grant, "record")) " outside the grant" }
                 dt { "Erased" }
                 dd { (erasures(report)) }
                 @if let Some(revocation) = report.revocation {
@@ -90,7 +90,7 @@ fn erasures(report: &Report) -> Markup {
     html! {
         @if erased.is_empty() { "Nothing in this range" } @else { (list(erased, "; ", erasure)) }
         @if report.erased_elsewhere > 0 {
-            "; " (words::count(report.erased_elsewhere, "record")) " of other days"
+            "; " (words::counted(report.erased_elsewhere, "record")) " of other days"
         }
         @if !erased.is_empty() || report.erased_elsewhere > 0 {
             small { "The ledger proves how many were erased. Which days they came from is the subject's word." }
@@ -100,7 +100,7 @@ fn erasures(report: &Report) -> Markup {
 
 fn erasure(erased: &Erased) -> Markup {
     html! {
-        (words::count(erased.records, "record")) " on " (words::day(erased.at.as_second()))
+        (words::counted(erased.records, "record")) " on " (words::day(erased.at.as_second()))
         ", named as " (words::days(Period::days(erased.since, erased.until)))
     }
 }

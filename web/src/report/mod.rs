@@ -17,50 +17,50 @@ use crate::words;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {
     /// The subject's `did:key`.
-    pub subject: String,
+    pub(crate) subject: String,
     /// The network's name.
-    pub network: String,
+    pub(crate) network: String,
     /// The records disclosed.
-    pub timeline: Timeline,
+    pub(crate) timeline: Timeline,
     /// The kinds granted; empty for all.
-    pub kinds: Vec<String>,
+    pub(crate) kinds: Vec<String>,
     /// The kinds requested; empty for all.
-    pub asked_kinds: Vec<String>,
+    pub(crate) asked_kinds: Vec<String>,
     /// The verifier's own note on the request.
-    pub note: String,
+    pub(crate) note: String,
     /// When the request was made.
-    pub asked_at: Timestamp,
+    pub(crate) asked_at: Timestamp,
     /// When the subject granted it.
-    pub answered_at: Timestamp,
+    pub(crate) answered_at: Timestamp,
     /// The time of the final block that the proofs lead to.
-    pub complete_as_of: Timestamp,
+    pub(crate) complete_as_of: Timestamp,
     /// That block's height.
-    pub final_height: u64,
+    pub(crate) final_height: u64,
     /// Whether the records and proofs came packed in the grant.
-    pub offline: bool,
+    pub(crate) offline: bool,
     /// When the ledger first saw any of the disclosed records.
-    pub first_witnessed: Option<Timestamp>,
+    pub(crate) first_witnessed: Option<Timestamp>,
     /// Records seen to exist but left sealed.
-    pub outside_grant: u64,
+    pub(crate) outside_grant: u64,
     /// Records in the range that were committed after the grant was made.
-    pub added_since: u64,
+    pub(crate) added_since: u64,
     /// Records erased under days that the grant does not touch.
-    pub erased_elsewhere: u64,
+    pub(crate) erased_elsewhere: u64,
     /// The revocation of the subject's key.
-    pub revocation: Option<Revocation>,
+    pub(crate) revocation: Option<Revocation>,
     /// The models that encoded the records.
-    pub models: Vec<String>,
+    pub(crate) models: Vec<String>,
     /// For a devnet whose clock ran fast, the time until which it did.
-    pub rehearsal_until: Option<Timestamp>,
+    pub(crate) rehearsal_until: Option<Timestamp>,
 }
 
 /// A subject's statement that their key is no longer theirs alone.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Revocation {
+pub(crate) struct Revocation {
     /// The time from which the key is disowned.
-    pub from: Timestamp,
+    pub(crate) from: Timestamp,
     /// When the ledger saw the statement.
-    pub witnessed: Timestamp,
+    pub(crate) witnessed: Timestamp,
 }
 
 impl Report {

@@ -40,7 +40,7 @@ pub(super) fn headline(timeline: &Timeline, tally: &Tally) -> Markup {
     let span = words::duration(claimed.length());
     html! {
         span {
-            (words::count(tally.records, "record"))
+            (words::counted(tally.records, "record"))
             @match (tally.records, tally.timely == tally.records) {
                 (1, _) => { ", dated " (words::day(claimed.start)) ". " }
                 (_, true) => { " span " (span) ". " }
@@ -104,19 +104,19 @@ pub(super) fn notices(report: &Report) -> Markup {
         }
         @if erased > 0 {
             p.notice {
-                b { "The subject erased " (words::count(erased, "record")) ", " }
+                b { "The subject erased " (words::counted(erased, "record")) ", " }
                 "naming days that reach into this range."
             }
         }
         @if report.erased_elsewhere > 0 {
             p.notice {
-                b { "The subject erased " (words::count(report.erased_elsewhere, "record")) ", " }
+                b { "The subject erased " (words::counted(report.erased_elsewhere, "record")) ", " }
                 "naming other days. Erased records' dates cannot be checked."
             }
         }
         @if report.added_since > 0 {
             p.notice {
-                b { "Not shown: " (words::count(report.added_since, "record")) " " }
+                b { "Not shown: " (words::counted(report.added_since, "record")) " " }
                 "in this range, committed after the grant was made."
             }
         }
@@ -143,7 +143,7 @@ fn timely(timeline: &Timeline, tally: &Tally) -> Markup {
     let detail = match Period::around(days.iter().copied()) {
         Some(seen) if days.len() == 1 => format!("Seen on one day, {}.", words::days(seen)),
         Some(seen) => {
-            format!("Seen on {}, {}.", words::count(days.len() as u64, "day"), words::during(seen))
+            format!("Seen on {}, {}.", words::counted(days.len(), "day"), words::during(seen))
         }
         None => "None was seen within three days of its date.".to_owned(),
     };
@@ -176,7 +176,7 @@ fn unusual(timeline: &Timeline, tally: &Tally) -> Markup {
             figure(name, "unknown", "Too little history or text to compare.")
         }
         None => {
-            let compared = words::count(tally.compared, "record");
+            let compared = words::counted(tally.compared, "record");
             figure(name, "0", &format!("A model's estimate, from {compared}."))
         }
     }

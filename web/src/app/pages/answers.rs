@@ -8,7 +8,7 @@ use tapestry_client::{Document, Request};
 
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
-use crate::app::parts::{button, counted, opening, when};
+use crate::app::parts::{button, opening, when};
 use crate::app::problem::{Outcome, Problem};
 use crate::app::session::{Answer, Download};
 use crate::report::rejection;
@@ -31,7 +31,7 @@ pub(super) fn list(job: &Job) -> Markup {
                 ul.entries {
                     @for answer in &answers {
                         li {
-                            div { (link(answer)) small { (counted(answer.report.timeline.marks.len(), "record")) " · " code { (answer.report.subject) } } }
+                            div { (link(answer)) small { (words::counted(answer.report.timeline.marks.len(), "record")) " · " code { (answer.report.subject) } } }
                             (button("close-answer", &answer.grant.to_string(), "Close"))
                         }
                     }

@@ -26,7 +26,7 @@ pub(super) fn page(job: &Job) -> Outcome<Markup> {
 
 pub(super) async fn plan(job: &Job, form: &Form) -> Outcome<Reply> {
     let (chosen, plan) = count(job, form).await?;
-    let records = words::count(plan.records(), "record");
+    let records = words::counted(plan.records(), "record");
     let which = if chosen == Days::ALL {
         "Your whole history.".into()
     } else {
@@ -56,7 +56,7 @@ pub(super) async fn erase(job: &Job, form: &Form) -> Outcome<Reply> {
     job.watcher.doing("Waiting for the ledger");
     client.erase(&wallet, &plan).await?;
     Ok(Reply::Page(html! {
-        (opening(&format!("Erased {}", words::count(plan.records(), "record")), "The members are now removing them from disk."))
+        (opening(&format!("Erased {}", words::counted(plan.records(), "record")), "The members are now removing them from disk."))
         div.buttons { a.button href="#history" { "See my history" } }
     }))
 }

@@ -14,7 +14,7 @@ use tapestry_import::{Activity, Error, Export, Options, Progress, Question};
 use crate::app::form::Form;
 use crate::app::guard::secret;
 use crate::app::job::{Job, Reply};
-use crate::app::parts::{button, by_kind, counted, day_fields, drop_zone, opening};
+use crate::app::parts::{button, by_kind, day_fields, drop_zone, opening};
 use crate::app::problem::Outcome;
 use crate::app::session::OpenExport;
 use crate::calendar::Period;
@@ -92,7 +92,7 @@ pub(super) fn options(job: &Job, form: &Form) -> Outcome<Options> {
         .has("timezone")
         .then(|| DateTimeParser::new().parse_time_zone(form.text("timezone").trim()));
     let (watcher, told) = (job.watcher.clone(), AtomicU64::new(u64::MAX));
-    let progress = move |Progress { done, total }| {
+    let progress = move |Progress { done, total, .. }| {
         let percent = done / total.div_ceil(100).max(1);
         if told.swap(percent, Ordering::Relaxed) != percent {
             watcher.progress("Reading the export", done, total);
@@ -152,6 +152,7 @@ pub(super) fn ask(question: &Question, answered: &Form, action: &str) -> Markup 
                 choices,
             )
         }
+        _ => return opening("This export needs the command line", &question.to_string()),
     };
     html! {
         (opening(title, &lead))
@@ -171,7 +172,7 @@ fn preview(open: &OpenExport) -> Markup {
     let private = activities.iter().filter(|activity| activity.is_private()).count();
     let span = Period::around(activities.iter().map(|activity| activity.time.as_second()));
     html! {
-        (opening(&format!("This export holds {} of yours", counted(activities.len(), "item")), "Nothing has left this computer. Committing sends each item’s day and kind, and a sealed vector of its style. It never sends the text."))
+        (opening(&format!("This export holds {} of yours", words::counted(activities.len(), "item")), "Nothing has left this computer. Committing sends each item’s day and kind, and a sealed vector of its style. It never sends the text."))
         @for warning in &export.warnings { p.notice { (words::passage(warning)) } }
         div.columns {
             section {
@@ -187,7 +188,7 @@ fn preview(open: &OpenExport) -> Markup {
                 form data-action="commit" {
                     input type="hidden" name="id" value=(open.id);
                     @if private > 0 {
-                        label.choice { input type="checkbox" name="private"; "Include my " (counted(private, "private item")) }
+                        label.choice { input type="checkbox" name="private"; "Include my " (words::counted(private, "private item")) }
                     }
                     details { summary { "Only some days" } (day_fields(None, None)) }
                     @if activities.first().is_some_and(|first| first.time < Timestamp::now() - LATE_AFTER) {
@@ -229,13 +230,13 @@ fn left_out(export: &Export) -> String {
 
 fn committed(done: &Committed) -> Markup {
     html! {
-        (opening(&format!("Committed {}", counted(done.committed, "new record")), "A history counts from when the ledger sees it. Commit a fresh export at least every three days, and what you write is witnessed at the time."))
-        @if done.already_present > 0 { p.notice { "On the ledger already: " (counted(done.already_present, "record")) "." } }
-        @if done.erased > 0 { p.notice { "Erased earlier, and staying erased: " (counted(done.erased, "record")) "." } }
+        (opening(&format!("Committed {}", words::counted(done.committed, "new record")), "A history counts from when the ledger sees it. Commit a fresh export at least every three days, and what you write is witnessed at the time."))
+        @if done.already_present > 0 { p.notice { "On the ledger already: " (words::counted(done.already_present, "record")) "." } }
+        @if done.erased > 0 { p.notice { "Erased earlier, and staying erased: " (words::counted(done.erased, "record")) "." } }
         div.buttons { a.button href="#history" { "See my history" } }
         @if !done.commits.is_empty() {
             details {
-                summary { (counted(done.commits.len(), "final commit")) }
+                summary { (words::counted(done.commits.len(), "final commit")) }
                 @for commit in &done.commits { p { a href={ "#network?id=" (commit.id) } { code { (commit.id) } } } }
             }
         }

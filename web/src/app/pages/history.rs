@@ -10,11 +10,12 @@ use tapestry_client::ledger::Scope;
 use super::export;
 use crate::app::form::Form;
 use crate::app::job::Job;
-use crate::app::parts::{counted, opening};
+use crate::app::parts::opening;
 use crate::app::problem::Outcome;
 use crate::calendar::{Period, date_of};
-use crate::pictures::{linked_slashes, long_view_table};
-use crate::{Mark, Report, Timeline, legend, long_view, words};
+use crate::pictures::{linked_slashes, long_view, long_view_table};
+use crate::tutorial::legend;
+use crate::{Mark, Report, Timeline, words};
 
 const SLASHES_SHOWN: usize = 8;
 const MOST_STRETCHES: usize = 50;
@@ -68,8 +69,11 @@ pub(super) async fn stretch(job: &Job, form: &Form) -> Outcome<Markup> {
     let activities = open.iter().flat_map(|open| &open.contents.activities);
     let posts: Vec<_> =
         activities.filter(|it| wanted.contains(&(it.time.as_second(), it.kind.as_str()))).collect();
-    let title =
-        format!("{} unlike the rest, {}", counted(marks.len(), "record"), words::days(period));
+    let title = format!(
+        "{} unlike the rest, {}",
+        words::counted(marks.len(), "record"),
+        words::days(period)
+    );
     Ok(html! {
         (opening(&title, "A new job, language or helper can look like this. If you did not write these posts, change the account’s password and review the apps connected to it."))
         @if posts.len() < marks.len() {
@@ -83,7 +87,7 @@ pub(super) async fn stretch(job: &Job, form: &Form) -> Outcome<Markup> {
             (export::picker(&address(asked)))
         }
         ol.posts { @for post in posts.iter().take(MOST_POSTS) { (export::post(post)) } }
-        @if posts.len() > MOST_POSTS { p.aside { "And " (counted(posts.len() - MOST_POSTS, "later post")) "." } }
+        @if posts.len() > MOST_POSTS { p.aside { "And " (words::counted(posts.len() - MOST_POSTS, "later post")) "." } }
         div.buttons { a.button.plain href="#history" { "Back to my history" } }
     })
 }
@@ -122,9 +126,9 @@ fn slashes(timeline: &Timeline) -> Markup {
                 @if stretches.is_empty() { ", and none does." } @else { ": choose one to read its posts." }
             }
             (grid(latest))
-            @if !earlier.is_empty() { details { summary { (counted(earlier.len(), "earlier period")) } (grid(earlier)) } }
+            @if !earlier.is_empty() { details { summary { (words::counted(earlier.len(), "earlier period")) } (grid(earlier)) } }
             @for (period, marks) in stretches.iter().rev().take(MOST_STRETCHES) {
-                p.notice { a href={ "#" (address(*period)) } { (words::days(*period)) ": " (counted(marks.len(), "record")) " unlike the rest" } }
+                p.notice { a href={ "#" (address(*period)) } { (words::days(*period)) ": " (words::counted(marks.len(), "record")) " unlike the rest" } }
             }
         }
     }

@@ -146,7 +146,7 @@ pub(super) async fn look_up(client: &Client, form: &Form) -> Outcome<Markup> {
                 CommitState::Included => { b { "Included " } "in block " (block) ", which is not final yet." }
                 CommitState::Final => {
                     b { "Final " } "in block " (block) ", witnessed " (when(Time(status.witnessed_ms))) ". "
-                    @if status.void_reason.is_empty() { "It added " (words::count(status.added.into(), "record")) "." }
+                    @if status.void_reason.is_empty() { "It added " (words::counted(status.added, "record")) "." }
                     @else { "It changed nothing: " (words::passage(&status.void_reason)) }
                 }
             }

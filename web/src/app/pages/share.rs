@@ -10,9 +10,7 @@ use tapestry_client::{Document, GrantPlan, Request};
 use super::grants;
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
-use crate::app::parts::{
-    self, by_kind, counted, day_fields, document_fields, handover, opening, when,
-};
+use crate::app::parts::{self, by_kind, day_fields, document_fields, handover, opening, when};
 use crate::app::problem::Outcome;
 use crate::words;
 
@@ -76,7 +74,7 @@ pub(super) async fn plan(job: &Job, form: &Form) -> Outcome<Reply> {
 
 pub(super) async fn grant(job: &Job, form: &Form) -> Outcome<Reply> {
     let (_, scope, plan) = planned(job, form).await?;
-    let records = counted(plan.records().len(), "record");
+    let records = words::counted(plan.records().len(), "record");
     let grant = plan.grant(&job.wallet()?)?;
     job.app.home.note_given(&grant, form.has("offline"))?;
     Ok(Reply::Page(html! {
@@ -125,14 +123,14 @@ fn reveals(request: &Request, scope: &Scope, plan: &GrantPlan, offline: bool) ->
         ul.points {
             li {
                 @if let Some((&since, &until)) = active.first().zip(active.last()) {
-                    b { "The time and style of " (counted(records.len(), "record")) }
-                    " on " (counted(active.len(), "day")) ", " (parts::days(Days { since, until }))
+                    b { "The time and style of " (words::counted(records.len(), "record")) }
+                    " on " (words::counted(active.len(), "day")) ", " (parts::days(Days { since, until }))
                     " (" (by_kind(records.iter().map(|found| found.metadata.kind.as_str()))) ")."
                 } @else { b { "That you have no record" } " for these days and kinds." }
             }
             li { b { "No text. " } "Style is a vector of numbers, which can still hint at a post’s words." }
             @if plan.glimpsed() > 0 {
-                li { b { "The day and kind of " (words::count(plan.glimpsed(), "other record")) } ", so that they know none is hidden." }
+                li { b { "The day and kind of " (words::counted(plan.glimpsed(), "other record")) } ", so that they know none is hidden." }
             }
             li { b { "Your key, " } "and anything that you erased: how many records, and from which days." }
             @if scope != request.scope() { li { b { "That you granted less" } " than they asked for." } }

@@ -3,7 +3,7 @@
 use maud::{Markup, PreEscaped, html};
 
 use crate::app::parts::opening;
-use crate::{legend, tutorial, tutorial::emblem};
+use crate::tutorial::{emblem, legend, tutorial};
 
 const DOORS: [(&str, &str, &str); 3] = [
     (

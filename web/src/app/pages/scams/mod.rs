@@ -13,7 +13,7 @@ use tapestry_guard::{Contact, Dictionary, Memory, Review, Vault};
 pub(super) use self::actions::{check_draft, read, request, say, set_threshold};
 pub(super) use self::conversation::page as conversation;
 use crate::app::job::Job;
-use crate::app::parts::{counted, drop_zone, opening};
+use crate::app::parts::{drop_zone, opening};
 use crate::app::problem::{Outcome, Problem};
 use crate::app::session::Guarded;
 use crate::words;
@@ -29,9 +29,13 @@ pub(super) fn page(job: &Job) -> Outcome<Markup> {
     listed.sort_by(|a, b| b.is_warned.cmp(&a.is_warned).then(a.lowest.total_cmp(&b.lowest)));
     let title = match listed.iter().filter(|it| it.is_warned).count() {
         _ if listed.is_empty() => "Is it a scam?".into(),
-        0 => format!("No warning in {}", counted(listed.len(), "conversation")),
+        0 => format!("No warning in {}", words::counted(listed.len(), "conversation")),
         warned => {
-            format!("{} in {}", counted(warned, "warning"), counted(listed.len(), "conversation"))
+            format!(
+                "{} in {}",
+                words::counted(warned, "warning"),
+                words::counted(listed.len(), "conversation")
+            )
         }
     };
     Ok(html! {

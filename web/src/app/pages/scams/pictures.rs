@@ -3,7 +3,6 @@
 use maud::{Markup, html};
 use tapestry_guard::{Contact, Review, Step};
 
-use crate::app::parts::counted;
 use crate::words;
 
 /// The curve's plot, in the picture's units.
@@ -96,7 +95,7 @@ pub(super) fn ego_network(review: &Review) -> Markup {
             }
             figcaption {
                 "Nearer is more trusted, and larger is more messages. A diamond has been warned of. A blue line joins two who know each other."
-                @if left_out > 0 { " Not drawn: " (counted(left_out, "contact")) " with fewer messages." }
+                @if left_out > 0 { " Not drawn: " (words::counted(left_out, "contact")) " with fewer messages." }
             }
         }
     }

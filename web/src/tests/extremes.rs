@@ -1,8 +1,10 @@
 use jiff::Timestamp;
 use jiff::civil::{Date, date};
-use tapestry_web::{Erased, Mark, Report, Timeline, long_view, pie, slash, slash_page};
 
-use crate::{END, february, imported, mark, report_on, texts};
+use super::{END, february, imported, mark, report_on, texts};
+use crate::pictures::{long_view, pie, slash};
+use crate::timeline::Erased;
+use crate::{Mark, Report, Timeline, slash_page};
 
 fn records_drawn(svg: &str) -> usize {
     let counted = |tooltip: &String| {

@@ -7,7 +7,8 @@ mod report;
 use jiff::civil::date;
 use jiff::{SignedDuration, Timestamp};
 use roxmltree::{Document, Node};
-use tapestry_web::{Mark, Report, Timeline};
+
+use crate::{Mark, Report, Timeline};
 
 /// The last second of 28 February 2026, so that four weeks are the whole month.
 const END: Timestamp = Timestamp::constant(1_772_323_199, 0);

@@ -1,7 +1,9 @@
 use jiff::civil::{Date, date};
-use tapestry_web::{Erased, Mark, Timeline, long_view, pie, slash, slash_page};
 
-use crate::{END, at, attributes, february, hourly, imported, mark, texts};
+use super::{END, at, attributes, february, hourly, imported, mark, texts};
+use crate::pictures::{long_view, pie, slash};
+use crate::timeline::Erased;
+use crate::{Mark, Timeline, slash_page};
 
 fn all_three(timeline: &Timeline) -> [String; 3] {
     [pie(timeline, END), slash(timeline, END), long_view(timeline, END)]

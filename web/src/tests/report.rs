@@ -1,7 +1,10 @@
 use jiff::civil::date;
-use tapestry_web::{Erased, Mark, Report, Revocation, Timeline, legend, rejection_html, tutorial};
 
-use crate::{END, at, february, hourly, imported, mark, parse, report_on, text, texts};
+use super::{END, at, february, hourly, imported, mark, parse, report_on, text, texts};
+use crate::report::Revocation;
+use crate::timeline::Erased;
+use crate::tutorial::{legend, tutorial};
+use crate::{Mark, Report, Timeline, rejection_html};
 
 const HOSTILE: &str = "</style></title><script>alert(1)</script><img src=x onerror=\"a('b')\">&lt;";
 
