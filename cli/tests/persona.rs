@@ -75,6 +75,23 @@ fn the_words_give_reasons_and_many_personae_get_a_line_each() {
 }
 
 #[test]
+fn a_name_never_passes_for_a_line_of_its_own() {
+    let folder = Folder::new();
+    let forger = json!({"id": "a\nforged", "profiles": {"b\nforged": {"email": "c@d"}, "e": {"email": "c@d"}}});
+    folder.write("one.json", &forger.to_string());
+    folder.write("two.jsonl", &format!("{forger}\n{forger}"));
+    for arguments in [
+        "score one.json --template template",
+        "score two.jsonl --template template",
+        "group one.json -o grouped.jsonl",
+        "template two.jsonl -o other",
+    ] {
+        let (_, out, _) = folder.run(arguments);
+        assert!(out.contains("forged") && !out.contains("\nforged"), "{arguments}: {out}");
+    }
+}
+
+#[test]
 fn a_report_is_one_styled_file_on_one_persona() {
     let folder = Folder::new();
     let (status, _, err) = folder.run("score cohort.jsonl --template template -o report.html");
@@ -125,6 +142,9 @@ fn a_mistake_names_its_cause_and_loses_no_file() {
     for (arguments, expected_status, cause) in [
         ("template broken.jsonl -o template", 1, "broken.jsonl: line 2"),
         ("template cohort.jsonl -o ./cohort.jsonl", 2, "being read"),
+        ("template cohort.jsonl --mapping template -o template", 2, "being read"),
+        ("group cohort.jsonl --mapping template -o template", 2, "being read"),
+        ("score cohort.jsonl --template template --id 10", 1, "has the id"),
         ("template cohort.jsonl -o template --share 0.3", 2, "0.5 to 1"),
         ("score one.json --template cohort.jsonl", 1, "not a template"),
         ("score absent.json --template template", 1, "absent.json"),

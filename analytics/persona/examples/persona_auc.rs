@@ -15,8 +15,10 @@ type Scores = Vec<(f64, bool)>;
 fn main() -> Result<(), Box<dyn Error>> {
     let file = PathBuf::from(env::args().nth(1).ok_or("usage: persona_auc FILE [CLUSTERS]")?);
     let clusters = env::args().nth(2).map(|count| count.parse()).transpose()?;
-    let reading = Reading { site: Some("x".into()), ..Reading::default() };
-    let accounts = tapestry_persona::read(&file, &Mapping::standard(), &reading)?.personae;
+    let (mut reading, mut learning) = (Reading::default(), Learning::default());
+    (reading.site, learning.clusters) = (Some("x".into()), clusters);
+    let accounts =
+        Vec::from_iter(tapestry_persona::read(&file, &Mapping::standard(), &reading)?.iter());
     let is_genuine = |account: &Persona| account.label.as_deref() == Some("genuine");
 
     let mut rows = BTreeMap::<String, Scores>::new();
@@ -25,9 +27,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let (held_out, rest): (Vec<_>, Vec<_>) =
             accounts.iter().enumerate().partition(|(at, _)| at % FOLDS == fold);
         let cohort = rest.into_iter().map(|(_, account)| account).filter(|own| is_genuine(own));
-        let learning = Learning { clusters, ..Learning::default() };
-        let template =
-            Template::learn(&Vec::from_iter(cohort.cloned()), Mapping::standard(), learning)?;
+        let template = Template::learn(cohort, Mapping::standard(), learning)?;
         let summary = template.summary();
         let sizes = Vec::from_iter(summary.clusters.iter().map(|cluster| cluster.size));
         eprintln!("fold {fold}: clusters of {sizes:?}; silhouettes {:.2?}", summary.silhouettes);

@@ -36,6 +36,7 @@ pub struct Assessment<'a> {
 
 /// A persona beside one cluster.
 #[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Nearest {
     /// From 1, the largest first.
     pub number: usize,
@@ -46,6 +47,7 @@ pub struct Nearest {
 
 /// A persona beside one template.
 #[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Comparison {
     /// How many personae the template was learned from.
     pub size: usize,
@@ -63,6 +65,7 @@ pub struct Comparison {
 
 /// How similar a template's own members are to it, at one level.
 #[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Norm {
     /// Their mean similarity.
     pub mean: f64,
@@ -110,6 +113,11 @@ impl<'a> Assessment<'a> {
         let standing =
             judge.norms.get(&Level::Overall).map_or(Standing::Natural, |own| own.standing);
         Self { id, naturalness, standing, penalty, cohort, cluster, template, presence }
+    }
+
+    /// The comparison behind `naturalness` and `standing`: the cluster's, or else the cohort's.
+    pub fn deciding(&self) -> &Comparison {
+        self.cluster.as_ref().map_or(&self.cohort, |nearest| &nearest.comparison)
     }
 }
 

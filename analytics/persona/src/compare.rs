@@ -24,7 +24,7 @@ impl Sheet {
         for (name, site) in &pattern.sites {
             sheet.site(&site.title, presence.profiles.get(name), Some(site), pattern);
         }
-        for (name, profile) in &presence.profiles {
+        for (name, profile) in presence.profiles.iter() {
             if !pattern.sites.contains_key(name) {
                 sheet.site(&profile.title, Some(profile), None, pattern);
             }
@@ -91,12 +91,12 @@ impl Sheet {
         let (leaves_before, departures_before) = (leaves(self), self.departures.len());
         let none = BTreeMap::new();
         for level in Level::WITHIN {
-            let (own, counts) = (profile.items(level), site.items.get(&level).unwrap_or(&none));
-            let unseen =
-                own.iter().filter(|item| !counts.contains_key(*item)).map(|item| (item, &0));
-            for (item, &yes) in counts.iter().chain(unseen) {
+            let counts = site.items.get(&level).unwrap_or(&none);
+            let seen = counts.iter().map(|(item, &yes)| (item.as_str(), yes));
+            let unseen = profile.items(level).filter(|item| !counts.contains_key(*item));
+            for (item, yes) in seen.chain(unseen.map(|item| (item, 0))) {
                 let majority = Vote { yes, of: site.holders }.majority(share);
-                self.vote(level, Some(&site.title), item, own.contains(item), majority);
+                self.vote(level, Some(&site.title), item, profile.has(level, item), majority);
             }
         }
         self.values(profile, site);

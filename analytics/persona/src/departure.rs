@@ -11,6 +11,7 @@ const SEVEREST_DEVIATIONS: f64 = 3.0;
 
 /// One item on which a persona differs from a template.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Departure {
     /// The kind of item.
     pub level: Level,

@@ -6,8 +6,11 @@ use serde::Serialize;
 
 use crate::{
     Error, Mapping, Persona,
+    findings::Findings,
+    likeness::Words,
     mapping::Core,
-    presence::{Presence, Profile},
+    names::{ByName, Name, Names},
+    packed::Packed,
 };
 
 /// The weight of evidence at which two profiles are one persona's.
@@ -19,6 +22,7 @@ const MAX_PROFILES: usize = 200;
 
 /// Profiles that seem to be one persona's.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Group {
     /// Its id is `persona-` and a number.
     pub persona: Persona,
@@ -28,6 +32,7 @@ pub struct Group {
 
 /// One profile of a [`Group`].
 #[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Member {
     /// The id that it came with.
     pub id: String,
@@ -36,21 +41,34 @@ pub struct Member {
 }
 
 struct Loose {
-    /// A persona of this one profile.
-    alone: Persona,
-    site: String,
-    profile: Profile,
+    id: String,
+    /// The site as it was written, and by the mapping's name for it.
+    written: Name,
+    site: Name,
+    fields: Packed,
+    core: ByName<Words>,
 }
 
 /// Takes every profile apart from its persona, and groups them anew in order of first appearance.
 /// No group has two profiles on one site, or two whose evidence is on balance against them.
-pub fn group(personae: Vec<Persona>, mapping: &Mapping) -> Result<Vec<Group>, Error> {
-    let mut loose = Vec::new();
+pub fn group(
+    personae: impl IntoIterator<Item = Persona>,
+    mapping: &Mapping,
+) -> Result<impl Iterator<Item = Group>, Error> {
+    let (mut loose, mut names) = (Vec::new(), Names::default());
     for Persona { id, profiles, .. } in personae {
         for profile in profiles {
-            let alone = Persona { id: id.clone(), label: None, profiles: [profile].into() };
-            if let Some((site, profile)) = Presence::of(&alone, mapping)?.profiles.pop_first() {
-                loose.push(Loose { alone, site, profile });
+            let mut alone = Persona { id: id.clone(), label: None, profiles: [profile].into() };
+            if let Some((site, found)) = Findings::by_site(&alone, mapping)?.pop_first()
+                && let Some((written, fields)) = alone.profiles.pop_first()
+            {
+                loose.push(Loose {
+                    id: alone.id,
+                    written: names.name(&written),
+                    site: names.name(&site),
+                    fields: Packed::of_fields(fields),
+                    core: names.map(found.core),
+                });
             }
         }
     }
@@ -67,17 +85,17 @@ pub fn group(personae: Vec<Persona>, mapping: &Mapping) -> Result<Vec<Group>, Er
             groups[kept].extend(moved);
         }
     }
-    let gather = |(group, number): (Vec<usize>, usize)| {
+    let gather = move |(group, number): (Vec<usize>, usize)| {
         let mut persona = Persona { id: format!("persona-{number}"), ..Persona::default() };
         let mut members = Vec::new();
         for at in group {
-            let Loose { alone, profile, .. } = &mut loose[at];
-            members.push(Member { id: alone.id.clone(), site: profile.title.clone() });
-            persona.profiles.append(&mut alone.profiles);
+            let Loose { id, written, fields, .. } = &loose[at];
+            members.push(Member { id: id.clone(), site: written.trim().to_owned() });
+            persona.profiles.insert(written.to_string(), fields.fields());
         }
         Group { persona, members }
     };
-    Ok(groups.into_iter().filter(|group| !group.is_empty()).zip(1..).map(gather).collect())
+    Ok(groups.into_iter().filter(|group| !group.is_empty()).zip(1..).map(gather))
 }
 
 /// The pairs with enough evidence, the strongest first, found by the sorted-neighbourhood method.
@@ -89,7 +107,7 @@ fn matches(loose: &[Loose], mapping: &Mapping) -> BTreeSet<(Reverse<i64>, usize,
         let helps = |weaker: &Core| i64::from(core.same) < ENOUGH && weaker.same <= core.same;
         for (second, _) in telling().filter(|(name, weaker)| *name == first || helps(weaker)) {
             for order in core.compare.orders() {
-                let keyed = loose.iter().enumerate().filter_map(|(at, Loose { profile, .. })| {
+                let keyed = loose.iter().enumerate().filter_map(|(at, profile)| {
                     Some((profile.core.get(first).map(order)?, profile.core.get(second)?, at))
                 });
                 let sorted =
@@ -111,8 +129,8 @@ fn neighbours(sorted: &[usize]) -> impl Iterator<Item = (usize, usize)> {
 
 /// `None` for two profiles on one site.
 fn evidence(a: &Loose, b: &Loose, mapping: &Mapping) -> Option<i64> {
-    let weights = a.profile.core.iter().filter_map(|(element, own)| {
-        let (other, core) = (b.profile.core.get(element)?, mapping.rules.core.get(element)?);
+    let weights = a.core.iter().filter_map(|(element, own)| {
+        let (other, core) = (b.core.get(element)?, mapping.rules.core.get(element)?);
         Some(i64::from(if core.compare.same(own, other) { core.same } else { core.different }))
     });
     (a.site != b.site).then(|| weights.sum())

@@ -25,10 +25,13 @@ mod compare;
 mod departure;
 mod error;
 mod export;
+mod findings;
 mod group;
 mod hours;
 mod likeness;
 mod mapping;
+mod names;
+mod packed;
 mod pattern;
 mod penalty;
 mod persona;
@@ -50,5 +53,6 @@ pub use crate::{
     persona::{Fields, Persona},
     presence::Level,
     read::{Personae, Reading, read},
+    report::percent,
     template::{ClusterSummary, Learning, Summary, Template},
 };

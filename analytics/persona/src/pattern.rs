@@ -58,6 +58,7 @@ pub(crate) struct Vote {
 
 /// What most of a cohort does about one item.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Majority {
     /// Whether it is natural to have it. An even split counts as having it. `None` if too few
     /// agree for the template's share.
@@ -78,20 +79,20 @@ impl Vote {
 
 impl Pattern {
     pub(crate) fn learn(members: &[&Presence], share: f64) -> Self {
-        let mut holders = BTreeMap::<&String, Vec<&Profile>>::new();
+        let mut holders = BTreeMap::<&str, Vec<&Profile>>::new();
         let mut consistency = BTreeMap::<String, Vote>::new();
         for member in members {
-            for (site, profile) in &member.profiles {
+            for (site, profile) in member.profiles.iter() {
                 holders.entry(site).or_default().push(profile);
             }
-            for (element, &agrees) in &member.consistency {
-                let vote = consistency.entry(element.clone()).or_default();
+            for (element, &agrees) in member.consistency.iter() {
+                let vote = consistency.entry(element.to_owned()).or_default();
                 *vote = Vote { yes: vote.yes + usize::from(agrees), of: vote.of + 1 };
             }
         }
         consistency.retain(|_, vote| vote.of >= MIN_EXAMPLES);
         let sites =
-            holders.into_iter().map(|(site, own)| (site.clone(), Site::learn(&own))).collect();
+            holders.into_iter().map(|(site, own)| (site.to_owned(), Site::learn(&own))).collect();
         Self { size: members.len(), share, sites, consistency, norms: BTreeMap::new() }
     }
 
@@ -121,23 +122,23 @@ impl Site {
     /// `profiles` is never empty.
     fn learn(profiles: &[&Profile]) -> Self {
         let mut items = BTreeMap::<Level, BTreeMap<String, usize>>::new();
-        let mut measures = BTreeMap::<&String, Vec<Measure>>::new();
+        let mut measures = BTreeMap::<&str, Vec<Measure>>::new();
         for profile in profiles {
             for level in Level::WITHIN {
                 for item in profile.items(level) {
-                    *items.entry(level).or_default().entry(item.clone()).or_default() += 1;
+                    *items.entry(level).or_default().entry(item.to_owned()).or_default() += 1;
                 }
             }
-            for (name, measure) in &profile.values {
+            for (name, measure) in profile.values.iter() {
                 measures.entry(name).or_default().push(*measure);
             }
         }
-        let range = |(name, all): (&String, Vec<_>)| Some((name.clone(), Range::learn(&all)?));
+        let range = |(name, all): (&str, Vec<_>)| Some((name.to_owned(), Range::learn(&all)?));
         let days = Vec::from_iter(profiles.iter().filter_map(|profile| profile.hours.as_deref()));
         let band =
             |hour| Spread::of(days.iter().map(|day| day[hour])).at_least(LEAST_HOURLY_DEVIATION);
         Self {
-            title: profiles[0].title.clone(),
+            title: profiles[0].title.to_string(),
             holders: profiles.len(),
             items,
             values: measures.into_iter().filter_map(range).collect(),

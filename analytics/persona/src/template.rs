@@ -1,12 +1,13 @@
 //! What is natural in a cohort, learned once and kept in a file.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{borrow::Borrow, collections::BTreeMap, path::Path};
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
     Assessment, Error, Majority, Mapping, Penalty, Persona,
     clusters::{self, Chart, Cluster, MAX_CLUSTERS},
+    names::Names,
     pattern::Pattern,
     presence::Presence,
 };
@@ -18,6 +19,7 @@ const MAX_ITEMS: usize = 20_000;
 
 /// How to learn a template.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Learning {
     /// How many of the cohort must agree on an item before departing from them costs anything,
     /// from 0.5 to 1.
@@ -45,6 +47,7 @@ pub struct Template {
 
 /// The outline of a template.
 #[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Summary<'a> {
     /// The size of the cohort.
     pub personae: usize,
@@ -58,6 +61,7 @@ pub struct Summary<'a> {
 
 /// The outline of a cluster.
 #[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct ClusterSummary<'a> {
     /// How many of the cohort are in it.
     pub size: usize,
@@ -67,7 +71,12 @@ pub struct ClusterSummary<'a> {
 
 impl Template {
     /// Learns from personae that are taken to be natural. The same cohort gives the same template.
-    pub fn learn(cohort: &[Persona], mapping: Mapping, learning: Learning) -> Result<Self, Error> {
+    /// It takes them one at a time, and keeps none of their text.
+    pub fn learn(
+        cohort: impl IntoIterator<Item = impl Borrow<Persona>>,
+        mapping: Mapping,
+        learning: Learning,
+    ) -> Result<Self, Error> {
         let refuse = |why: String| Err(Error::Cohort(why));
         if !(0.5..=1.0).contains(&learning.share) {
             return refuse(format!("the share must be from 0.5 to 1, not {}", learning.share));
@@ -75,15 +84,17 @@ impl Template {
         if learning.clusters.is_some_and(|count| !(1..=MAX_CLUSTERS).contains(&count)) {
             return refuse(format!("there can be 1 to {MAX_CLUSTERS} clusters"));
         }
-        if cohort.iter().all(|persona| persona.profiles.is_empty()) {
+        let mut names = Names::default();
+        let presences =
+            cohort.into_iter().map(|own| Presence::of(own.borrow(), &mapping, &mut names));
+        let presences = presences.collect::<Result<Vec<_>, _>>()?;
+        let members = Vec::from_iter(&presences);
+        let pattern = Pattern::learn(&members, learning.share);
+        if pattern.sites.is_empty() {
             return refuse(
                 "nobody in the cohort has a profile, so there is nothing to learn".into(),
             );
         }
-        let presences = cohort.iter().map(|persona| Presence::of(persona, &mapping));
-        let presences = presences.collect::<Result<Vec<_>, _>>()?;
-        let members = Vec::from_iter(&presences);
-        let pattern = Pattern::learn(&members, learning.share);
         if pattern.item_count() > MAX_ITEMS {
             return refuse(format!(
                 "the cohort has more than {MAX_ITEMS} different sites and fields; look for ids or addresses used as their names"
@@ -102,7 +113,7 @@ impl Template {
 
     /// Compares a persona with the cohort, and with the cluster that it is most like.
     pub fn assess(&self, persona: &Persona, penalty: Penalty) -> Result<Assessment<'_>, Error> {
-        let presence = Presence::of(persona, &self.mapping)?;
+        let presence = Presence::of(persona, &self.mapping, &mut Names::default())?;
         Ok(Assessment::new(persona.id.clone(), presence, self, penalty))
     }
 

@@ -81,7 +81,7 @@ impl Axis {
         let profile = presence.profiles.get(&self.site);
         Some(match &self.feature {
             Feature::Profile => profile.is_some().into(),
-            Feature::Element(name) => profile?.items(Level::Elements).contains(name).into(),
+            Feature::Element(name) => profile?.has(Level::Elements, name).into(),
             Feature::Value(name, spread) => {
                 spread.distance(profile?.values.get(name)?.scaled()).clamp(-3.0, 3.0) / 2.0
             }

@@ -11,8 +11,10 @@ use tapestry_import::{table::snake_case, text};
 use self::{records::Record, sites::Columns};
 use crate::{
     Error, Fields, Mapping, Persona, cell,
+    findings::{POST_TEXT, POST_TIME},
+    names::{Name, Names},
+    packed::Packed,
     persona::merge,
-    presence::{POST_TEXT, POST_TIME},
 };
 
 const ID: &[&str] = &[
@@ -34,6 +36,7 @@ const UNNAMED_SITE: &str = "account";
 
 /// What the user can say that a file does not.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Reading {
     /// The site of rows that name none.
     pub site: Option<String>,
@@ -43,13 +46,43 @@ pub struct Reading {
     pub encoding: Option<&'static text::Encoding>,
 }
 
-/// What a file holds.
+/// What a file holds, packed small. There is always at least one persona.
 #[derive(Debug)]
 pub struct Personae {
-    /// In the order of the file; never empty.
-    pub personae: Vec<Persona>,
+    entries: Vec<Entry>,
+    warnings: Vec<String>,
+}
+
+/// A persona that is put together only when it is wanted.
+#[derive(Debug)]
+struct Entry {
+    id: String,
+    label: Option<String>,
+    /// A site and some of its fields, in the order of the file.
+    parts: Vec<(Name, Packed)>,
+}
+
+impl Personae {
+    /// In the order of the file. Each is unpacked as it is reached.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Persona> {
+        self.entries.iter().map(Entry::persona)
+    }
+
     /// What the user should know: guesses made, and columns left out.
-    pub warnings: Vec<String>,
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl Entry {
+    fn persona(&self) -> Persona {
+        let mut persona =
+            Persona { id: self.id.clone(), label: self.label.clone(), ..Persona::default() };
+        for (site, fields) in &self.parts {
+            merge(persona.profiles.entry(site.to_string()).or_default(), fields.fields());
+        }
+        persona
+    }
 }
 
 /// Reads a file, gzipped or not. One bad record refuses all of it, since a cohort with members
@@ -57,21 +90,22 @@ pub struct Personae {
 pub fn read(path: &Path, mapping: &Mapping, reading: &Reading) -> Result<Personae, Error> {
     let text::Text { content, warning } = text::read(path, reading.encoding)?;
     let mut warnings = Vec::from_iter(warning);
-    let rows = Vec::from_iter(records::read(&content)?.into_iter().map(Row::new));
+    let mut rows = Vec::new();
+    records::read(&content, |record| rows.push(Row::new(record)))?;
     drop(content);
     let layout = Layout::of(&rows, mapping, reading, &mut warnings);
-    let mut personae = assemble(rows, &layout)?;
-    if personae.is_empty() {
+    let mut entries = assemble(rows, &layout)?;
+    if entries.is_empty() {
         return Err(Error::Unrecognised("there is no persona in it".into()));
     }
     if let Some(wanted) = &reading.label {
-        personae
+        entries
             .retain(|own| own.label.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(wanted)));
-        if personae.is_empty() {
+        if entries.is_empty() {
             return Err(Error::Unrecognised(format!("no persona in it has the label {wanted:?}")));
         }
     }
-    Ok(Personae { personae, warnings })
+    Ok(Personae { entries, warnings })
 }
 
 /// A record, with the fields that say whose it is taken out.
@@ -79,9 +113,9 @@ struct Row {
     line: usize,
     id: Option<String>,
     label: Option<String>,
-    profiles: Option<Value>,
+    profiles: Option<Packed>,
     site: Option<String>,
-    rest: Fields,
+    rest: Packed,
 }
 
 /// What to make of a row that has neither `profiles` nor a `site`.
@@ -107,7 +141,8 @@ impl Row {
             Some(Value::Object(own)) if site.is_some() => fields.extend(own),
             by_site => profiles = profiles.or(by_site),
         }
-        Self { line, id, label, profiles, site, rest: fields }
+        let profiles = profiles.as_ref().map(Packed::new);
+        Self { line, id, label, profiles, site, rest: Packed::of_fields(fields) }
     }
 }
 
@@ -119,7 +154,9 @@ impl Layout {
         if rows.iter().any(|row| row.profiles.is_some() || row.site.is_some()) {
             return Self::Explicit;
         }
-        if let Some(columns) = Columns::of(rows.iter().map(|row| &row.rest), mapping, warnings) {
+        if let Some(columns) =
+            Columns::of(rows.iter().map(|row| row.rest.fields()), mapping, warnings)
+        {
             return Self::Wide(columns);
         }
         warnings.push(format!(
@@ -130,13 +167,15 @@ impl Layout {
 }
 
 /// A row that holds one profile, or part of one, joins the earlier rows with its id.
-fn assemble(rows: Vec<Row>, layout: &Layout) -> Result<Vec<Persona>, Error> {
-    let (mut personae, mut places) = (Vec::<Persona>::new(), HashMap::new());
+fn assemble(rows: Vec<Row>, layout: &Layout) -> Result<Vec<Entry>, Error> {
+    let (mut entries, mut places, mut names) =
+        (Vec::<Entry>::new(), HashMap::new(), Names::default());
     for Row { line, id, label, profiles, site, rest } in rows {
         let wrong = |why: &str| Error::Record { line, why: why.into() };
+        let rest = rest.fields();
         let is_empty = rest.values().all(|value| cell::text(value).is_empty());
         let (is_part, profiles) = match (profiles, site, layout) {
-            (Some(profiles), ..) => (false, sites::listed(profiles).map_err(wrong)?),
+            (Some(profiles), ..) => (false, sites::listed(profiles.value()).map_err(wrong)?),
             (None, Some(site), _) => (true, vec![(site, part(rest))]),
             (None, None, _) if id.is_none() => {
                 return Err(wrong(&format!("it has no id; {}", records::EXPECTED)));
@@ -148,20 +187,22 @@ fn assemble(rows: Vec<Row>, layout: &Layout) -> Result<Vec<Persona>, Error> {
                 return Err(wrong("it has no `profiles` or `site`, as the other records have"));
             }
         };
-        let id = id.unwrap_or_else(|| format!("#{}", personae.len() + 1));
+        let id = id.unwrap_or_else(|| format!("#{}", entries.len() + 1));
         let at = if is_part {
-            *places.entry(id.clone()).or_insert(personae.len())
+            *places.entry(id.clone()).or_insert(entries.len())
         } else {
-            personae.len()
+            entries.len()
         };
-        if at == personae.len() {
-            personae.push(Persona { id, label, ..Persona::default() });
+        if at == entries.len() {
+            entries.push(Entry { id, label, parts: Vec::with_capacity(profiles.len()) });
+        } else if entries[at].label.is_none() {
+            entries[at].label = label;
         }
         for (site, fields) in profiles {
-            merge(personae[at].profiles.entry(site).or_default(), fields);
+            entries[at].parts.push((names.name(&site), Packed::of_fields(fields)));
         }
     }
-    Ok(personae)
+    Ok(entries)
 }
 
 /// The fields of a row, which may be one element and its value, or one post.

@@ -1,10 +1,13 @@
 //! A file as a list of records, whatever they mean.
 
+use std::{borrow::Cow, sync::LazyLock};
+
+use regex::{Captures, Regex};
 use serde_json::{Deserializer, Value};
 use tapestry_import::table::{self, Header};
 
 use super::{ID, PROFILES, SITE};
-use crate::{Error, Fields};
+use crate::{Error, Fields, cell::pattern};
 
 pub(super) const EXPECTED: &str = r#"a persona is {"id": "…", "profiles": {"SITE": {…}}}, or rows of CSV with the columns id and site"#;
 /// Keys under which one JSON document may list its records.
@@ -15,17 +18,18 @@ pub(super) struct Record {
     pub(super) fields: Fields,
 }
 
-pub(super) fn read(text: &str) -> Result<Vec<Record>, Error> {
+/// Hands the records over one at a time, in order.
+pub(super) fn read(text: &str, visit: impl FnMut(Record)) -> Result<(), Error> {
     let start = skip_filler(text);
     if start.is_empty() || start.starts_with('{') {
-        return json(text, start);
+        return json(text, start, visit);
     }
     let headers = [ID, SITE, PROFILES].into_iter().filter_map(|names| Header::find(text, &[names]));
     // A title may be a lone word such as "Profiles", or have one between commas.
     let widest = headers.max_by_key(|header| header.names.len());
     match (widest, text.lines().take(table::TITLE_LINES).find(|line| line.starts_with("{\""))) {
-        (_, Some(line)) => json(text, &text[text.find(line).unwrap_or(0)..]),
-        (Some(header), None) => csv(text, &header),
+        (_, Some(line)) => json(text, &text[text.find(line).unwrap_or(0)..], visit),
+        (Some(header), None) => csv(text, &header, visit),
         (None, None) => Err(Error::Unrecognised(format!("there is no persona in it; {EXPECTED}"))),
     }
 }
@@ -43,8 +47,8 @@ fn skip_filler(mut text: &str) -> &str {
 }
 
 /// Objects one after another, on one line each or on many. `rest` is the end of `text`.
-fn json<'a>(text: &'a str, mut rest: &'a str) -> Result<Vec<Record>, Error> {
-    let (mut records, mut line, mut counted) = (Vec::new(), 1, 0);
+fn json<'a>(text: &'a str, mut rest: &'a str, mut visit: impl FnMut(Record)) -> Result<(), Error> {
+    let (mut line, mut counted) = (1, 0);
     while !rest.is_empty() {
         let at = text.len() - rest.len();
         line += text[counted..at].matches('\n').count();
@@ -63,11 +67,11 @@ fn json<'a>(text: &'a str, mut rest: &'a str) -> Result<Vec<Record>, Error> {
                     why: format!("it is not an object; {EXPECTED}"),
                 });
             };
-            records.push(Record { line, fields });
+            visit(Record { line, fields });
         }
         rest = skip_filler(&rest[length..]);
     }
-    Ok(records)
+    Ok(())
 }
 
 /// The value that `text` starts with, and its length.
@@ -79,7 +83,7 @@ fn first_value(text: &str, line: usize) -> Result<(Value, usize), Error> {
     };
     // Python's NaN can be mended, and so can the half of an emoji that cutting a post short leaves.
     let own = text.lines().next().unwrap_or_default();
-    let mended = table::json_line(&own.replace(": NaN", ": null"), line).and_then(Result::ok);
+    let mended = table::json_line(&nan_as_null(own), line).and_then(Result::ok);
     mended.map(|value| (value, own.len())).ok_or_else(|| {
         let message = error.to_string();
         let cause = message.split(" at line").next().unwrap_or_default();
@@ -89,7 +93,15 @@ fn first_value(text: &str, line: usize) -> Result<(Value, usize), Error> {
     })
 }
 
-fn csv(text: &str, header: &Header) -> Result<Vec<Record>, Error> {
+/// Leaves what is between quotation marks alone.
+fn nan_as_null(json: &str) -> Cow<'_, str> {
+    static TOKEN: LazyLock<Regex> = LazyLock::new(|| pattern(r#"("(?:[^"\\]|\\.)*")|NaN"#));
+    TOKEN.replace_all(json, |token: &Captures<'_>| {
+        token.get(1).map_or("null", |text| text.as_str()).to_owned()
+    })
+}
+
+fn csv(text: &str, header: &Header, mut visit: impl FnMut(Record)) -> Result<(), Error> {
     let table = &text[header.start..];
     // Sites keep their own spelling: "Google+" is not "Google".
     let written = table.lines().next().unwrap_or_default().split(char::from(header.separator));
@@ -103,7 +115,9 @@ fn csv(text: &str, header: &Header) -> Result<Vec<Record>, Error> {
         Record { line: row.line, fields: fields.collect() }
     };
     let wrong = |bad: table::BadRow| Error::Record { line: bad.line, why: bad.why.into() };
-    header.rows(table, header.line).map(|row| row.map(record).map_err(wrong)).collect()
+    header
+        .rows(table, header.line)
+        .try_for_each(|row| row.map(record).map(&mut visit).map_err(wrong))
 }
 
 fn cell(text: &str, header: &Header) -> Value {

@@ -53,20 +53,20 @@ pub(super) struct Columns(BTreeMap<String, (String, Option<String>)>);
 
 impl Columns {
     /// `None` if the columns look more like the elements of one profile.
-    pub(super) fn of<'a>(
-        rows: impl Iterator<Item = &'a Fields>,
+    pub(super) fn of(
+        rows: impl Iterator<Item = Fields>,
         mapping: &Mapping,
         warnings: &mut Vec<String>,
     ) -> Option<Self> {
-        let mut all_marks = BTreeMap::<&String, bool>::new();
+        let mut all_marks = BTreeMap::<String, bool>::new();
         let mut any_nested = false;
         for (name, value) in rows.flatten() {
             any_nested |= value.is_object();
             *all_marks.entry(name).or_insert(true) &=
-                value.is_object() || cell::mark(value).is_some();
+                value.is_object() || cell::mark(&value).is_some();
         }
         let (mut columns, mut others, mut any_named) = (BTreeMap::new(), Vec::new(), false);
-        for (name, is_marks) in all_marks {
+        for (name, &is_marks) in &all_marks {
             let named = site_named(name, mapping);
             any_named |= named.is_some();
             match named.or((is_marks && !mapping.knows_element(name)).then_some((name, None))) {

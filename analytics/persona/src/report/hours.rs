@@ -16,7 +16,7 @@ const FLOOR: f64 = 190.0;
 pub(super) fn section(assessment: &Assessment<'_>) -> Markup {
     let sites = &assessment.template.cohort.sites;
     let days = Vec::from_iter(assessment.presence.profiles.iter().filter_map(|(name, profile)| {
-        Some((&profile.title, profile.hours.as_deref()?, sites.get(name)?.hours.as_deref()?))
+        Some((&*profile.title, profile.hours.as_deref()?, sites.get(name)?.hours.as_deref()?))
     }));
     html! {
         section {

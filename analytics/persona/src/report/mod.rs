@@ -35,11 +35,9 @@ impl Assessment<'_> {
     }
 
     fn opening(&self) -> Markup {
-        let (judge, peers) = match &self.cluster {
-            Some(nearest) => (&nearest.comparison, "its nearest cluster"),
-            None => (&self.cohort, "the cohort"),
-        };
-        let threshold = judge.norms.get(&Level::Overall).map(|norm| percent(norm.threshold));
+        let peers = if self.cluster.is_some() { "its nearest cluster" } else { "the cohort" };
+        let threshold =
+            self.deciding().norms.get(&Level::Overall).map(|norm| percent(norm.threshold));
         let severe = self.cohort.departures.iter().filter(|own| own.severity >= 0.5).count();
         let figure = |name: &str, value: String, note: String| {
             html! { div { dt { (name) } dd.value { (value) } dd { (note) } } }
@@ -88,6 +86,7 @@ impl Assessment<'_> {
     }
 }
 
-fn percent(share: f64) -> String {
+/// A share from 0 to 1 as reports show it: `93.55%`, or `100%`.
+pub fn percent(share: f64) -> String {
     format!("{:.2}%", 100.0 * share).replace("100.00", "100")
 }

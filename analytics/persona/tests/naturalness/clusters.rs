@@ -64,11 +64,9 @@ fn a_lone_outlier_gets_no_template_of_its_own() {
 fn the_number_of_clusters_can_be_chosen() {
     let members = kinds(&[20, 10], 0.0);
     let with = |count| {
-        Template::learn(
-            &members,
-            Mapping::standard(),
-            Learning { clusters: Some(count), share: 0.5 },
-        )
+        let mut learning = Learning::default();
+        learning.clusters = Some(count);
+        Template::learn(&members, Mapping::standard(), learning)
     };
     assert_eq!(sizes(&with(1).unwrap()), [0; 0]);
     assert_eq!(with(2).unwrap().to_json(), learn(&members).to_json());

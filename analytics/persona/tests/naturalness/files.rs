@@ -63,6 +63,18 @@ fn rows_of_posts_gather_in_their_profile() {
 }
 
 #[test]
+fn any_row_of_a_persona_may_give_its_label() {
+    let found = read("id,site,label\na,x,\na,reddit,genuine\na,ebay,").unwrap();
+    assert_eq!(found[0].label.as_deref(), Some("genuine"));
+}
+
+#[test]
+fn a_nan_is_nothing_wherever_it_stands_except_in_text() {
+    let found = read(r#"{"id":1,"profiles":{"x":{"a":NaN,"b":[NaN],"c":"\"is: NaN"}}}"#).unwrap();
+    assert_eq!(json!(found[0].profiles["x"]), json!({"a": null, "b": [null], "c": "\"is: NaN"}));
+}
+
+#[test]
 fn an_account_whose_counts_look_like_marks_is_still_an_account() {
     let found = read(
         r#"{"account": "a", "label": "bot", "followers": 0, "statuses": 1, "verified": false}"#,

@@ -14,7 +14,7 @@ fn grouped(profiles: Vec<Persona>) -> Vec<String> {
         ids.sort();
         ids.join(" ")
     };
-    group(profiles, &Mapping::standard()).unwrap().into_iter().map(|own| ids(own.members)).collect()
+    group(profiles, &Mapping::standard()).unwrap().map(|own| ids(own.members)).collect()
 }
 
 #[test]

@@ -197,8 +197,11 @@ fn any_cohort_gives_similarities_in_order_that_survive_its_file() {
 fn real_bots_are_less_natural_than_real_people() {
     let Some(path) = real_data("accounts/profiles.jsonl.gz") else { return };
     let labelled = |label: &str| {
-        let reading = Reading { label: Some(label.into()), ..Reading::default() };
-        tapestry_persona::read(&path, &Mapping::standard(), &reading).unwrap().personae
+        let mut reading = Reading::default();
+        reading.label = Some(label.into());
+        Vec::from_iter(
+            tapestry_persona::read(&path, &Mapping::standard(), &reading).unwrap().iter(),
+        )
     };
     let (genuine, bots) = (labelled("genuine"), labelled("bot"));
     let template = learn(&genuine[..500]);

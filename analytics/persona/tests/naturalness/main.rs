@@ -38,8 +38,9 @@ fn file(content: impl AsRef<[u8]>) -> tempfile::NamedTempFile {
 }
 
 fn read(content: impl AsRef<[u8]>) -> Result<Vec<Persona>, Error> {
-    Ok(tapestry_persona::read(file(content).path(), &Mapping::standard(), &Reading::default())?
-        .personae)
+    let read =
+        tapestry_persona::read(file(content).path(), &Mapping::standard(), &Reading::default())?;
+    Ok(read.iter().collect())
 }
 
 /// Other people's data, which is kept beside the checkout or where `TAPESTRY_DATA` says.

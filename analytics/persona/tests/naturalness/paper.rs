@@ -122,7 +122,8 @@ fn figure_7_has_two_departures_however_the_sites_are_spelled() {
 #[test]
 fn a_share_of_80_percent_expects_only_facebook_and_amazon() {
     let cohort = read(LAYOUTS[0](&figure_7(30))).unwrap();
-    let learning = Learning { share: 0.8, ..Learning::default() };
+    let mut learning = Learning::default();
+    learning.share = 0.8;
     let template = Template::learn(&cohort, Mapping::standard(), learning).unwrap();
     let mut expected = template.summary().profiles;
     expected.retain(|_, majority| majority.natural == Some(true));

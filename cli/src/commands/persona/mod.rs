@@ -3,22 +3,23 @@
 mod words;
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, anyhow};
 use clap::Subcommand;
+use serde::Serialize;
 use serde_json::json;
 use tapestry_client::write_atomically;
 use tapestry_import::text::Encoding;
-use tapestry_persona::{Learning, Mapping, Penalty, Persona, Reading, Template};
+use tapestry_persona::{Learning, Mapping, Member, Penalty, Persona, Personae, Reading, Template};
 
 use super::source::{self, Source};
 use crate::{
     failure::{Failure, Outcome},
     output::{Output, note},
-    values,
+    values::{self, keep_inputs},
 };
 
 /// The paper found even 30 too few.
@@ -119,6 +120,13 @@ struct Input {
     encoding: Option<&'static Encoding>,
 }
 
+/// A persona that `group` made, and where its profiles came from.
+#[derive(Serialize)]
+struct Grouped {
+    id: String,
+    members: Vec<Member>,
+}
+
 const HEADING: &str = "Reading the file";
 
 pub(crate) fn run(command: Command, output: Output) -> Outcome {
@@ -134,48 +142,49 @@ pub(crate) fn run(command: Command, output: Output) -> Outcome {
 }
 
 fn learn(args: &Learn, output: Output) -> Outcome {
+    keep_inputs(&args.output, args.mapping.iter().chain([&args.input.file]))?;
     let mapping = mapping(args.mapping.as_deref())?;
     let cohort = args.input.read(&mapping)?;
-    if cohort.iter().any(|persona| persona.label != cohort[0].label) {
+    let (mut learning, mut labels) = (Learning::default(), BTreeSet::new());
+    (learning.share, learning.clusters) = (args.share, args.clusters.map(usize::from));
+    let members = cohort.iter().inspect(|persona| _ = labels.insert(persona.label.clone()));
+    let template = Template::learn(members, mapping, learning)
+        .with_context(|| unreadable(&args.input.file))?;
+    if labels.len() > 1 {
         note(
             "warning: the cohort has several labels, and all are taken as natural; choose one with --label",
         );
     }
-    let learning = Learning { share: args.share, clusters: args.clusters.map(usize::from) };
-    let template = Template::learn(&cohort, mapping, learning)
-        .with_context(|| unreadable(&args.input.file))?;
-    if cohort.len() < SMALL_COHORT {
-        note(format!("warning: a cohort of {} gives only a rough template", cohort.len()));
+    if let size @ ..SMALL_COHORT = cohort.iter().len() {
+        note(format!("warning: a cohort of {size} gives only a rough template"));
     }
-    save(&args.output, &template.to_json(), &[&args.input.file])?;
+    save(&args.output, &template.to_json())?;
     let summary = template.summary();
     output.result(&summary, || words::summary(&summary))
 }
 
 fn score(args: &Score, output: Output) -> Outcome {
-    let template = Template::read(&args.template).with_context(|| unreadable(&args.template))?;
-    let mut personae = args.input.read(template.mapping())?;
-    if let Some(id) = &args.id {
-        personae.retain(|persona| persona.id == *id);
-        if personae.is_empty() {
-            Err(anyhow!("no persona in {} has the id {id:?}", args.input.file.display()))?;
-        }
+    if let Some(path) = &args.output {
+        keep_inputs(path, [&args.input.file, &args.template])?;
     }
-    let count = personae.len();
+    let template = Template::read(&args.template).with_context(|| unreadable(&args.template))?;
+    let personae = args.input.read(template.mapping())?;
+    let chosen = || personae.iter().filter(|own| args.id.as_ref().is_none_or(|id| own.id == *id));
+    let count = if args.id.is_some() { chosen().count() } else { personae.iter().len() };
+    if let (Some(id), 0) = (&args.id, count) {
+        Err(anyhow!("no persona in {} has the id {id:?}", args.input.file.display()))?;
+    }
     if args.output.is_some() && count > 1 {
         return Err(Failure::Usage(format!(
             "a report is on one persona, not {count}; choose it with --id"
         )));
     }
-    for persona in &personae {
-        let assessment =
-            template.assess(persona, args.penalty).with_context(|| unreadable(&args.input.file))?;
+    for persona in chosen() {
+        let assessment = template
+            .assess(&persona, args.penalty)
+            .with_context(|| unreadable(&args.input.file))?;
         if let Some(path) = &args.output {
-            save(
-                path,
-                &assessment.html(tapestry_web::STYLESHEET),
-                &[&args.input.file, &args.template],
-            )?;
+            save(path, &assessment.html(tapestry_web::STYLESHEET))?;
         }
         output.result(&assessment, || {
             if count > 1 { words::line(&assessment) } else { words::account(&assessment) }
@@ -185,16 +194,22 @@ fn score(args: &Score, output: Output) -> Outcome {
 }
 
 fn group(args: &Group, output: Output) -> Outcome {
+    keep_inputs(&args.output, args.mapping.iter().chain([&args.input.file]))?;
     let mapping = mapping(args.mapping.as_deref())?;
-    let groups = tapestry_persona::group(args.input.read(&mapping)?, &mapping)
+    let loose = args.input.read(&mapping)?;
+    let groups = tapestry_persona::group(loose.iter(), &mapping)
         .with_context(|| unreadable(&args.input.file))?;
-    save(&args.output, &lines(groups.iter().map(|group| &group.persona))?, &[&args.input.file])?;
-    let listed =
-        groups.iter().map(|group| json!({"id": group.persona.id, "members": group.members}));
-    output.result(&json!({"personae": Vec::from_iter(listed)}), || words::groups(&groups))
+    let (mut lines, mut personae) = (String::new(), Vec::new());
+    for group in groups {
+        lines += &line(&group.persona)?;
+        personae.push(Grouped { id: group.persona.id, members: group.members });
+    }
+    save(&args.output, &lines)?;
+    output.result(&BTreeMap::from([("personae", &personae)]), || words::groups(&personae))
 }
 
 fn import(args: Import, output: Output) -> Outcome {
+    keep_inputs(&args.output, &args.exports)?;
     let stem = || args.output.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let mut persona = Persona { id: args.id.unwrap_or_else(stem), ..Persona::default() };
     for file in &args.exports {
@@ -203,26 +218,26 @@ fn import(args: Import, output: Output) -> Outcome {
             .add_export(file, &export, args.site.as_deref())
             .with_context(|| unreadable(file))?;
     }
-    save(&args.output, &lines([&persona])?, &Vec::from_iter(&args.exports))?;
+    save(&args.output, &line(&persona)?)?;
     let filled = persona
         .profiles
         .iter()
         .map(|(site, fields)| (site, Vec::from_iter(fields.keys().map(String::as_str))));
     let filled = BTreeMap::from_iter(filled);
     output.result(&json!({"id": persona.id, "elements": filled}), || {
-        Vec::from_iter(filled.iter().map(|(site, names)| format!("{site}: {}", names.join(", "))))
-            .join("\n")
+        words::joined(filled.iter().map(|(site, names)| format!("{site}: {}", names.join(", "))))
     })
 }
 
 impl Input {
-    fn read(&self, mapping: &Mapping) -> Outcome<Vec<Persona>> {
-        let reading =
-            Reading { site: self.site.clone(), label: self.label.clone(), encoding: self.encoding };
+    fn read(&self, mapping: &Mapping) -> Outcome<Personae> {
+        let mut reading = Reading::default();
+        (reading.site, reading.label) = (self.site.clone(), self.label.clone());
+        reading.encoding = self.encoding;
         let read = tapestry_persona::read(&self.file, mapping, &reading)
             .with_context(|| unreadable(&self.file))?;
-        read.warnings.iter().for_each(|warning| note(format!("warning: {warning}")));
-        Ok(read.personae)
+        read.warnings().iter().for_each(|warning| note(format!("warning: {warning}")));
+        Ok(read)
     }
 }
 
@@ -231,14 +246,11 @@ fn mapping(path: Option<&Path>) -> Outcome<Mapping> {
     Ok(Mapping::read(path).with_context(|| unreadable(path))?)
 }
 
-fn lines<'a>(personae: impl IntoIterator<Item = &'a Persona>) -> Outcome<String> {
-    let lines =
-        personae.into_iter().map(|persona| serde_json::to_string(persona).map(|line| line + "\n"));
-    Ok(lines.collect::<Result<_, _>>().context("cannot write the personae as JSON")?)
+fn line(persona: &Persona) -> Outcome<String> {
+    Ok(serde_json::to_string(persona).context("cannot write the persona as JSON")? + "\n")
 }
 
-fn save(path: &Path, content: &str, inputs: &[&PathBuf]) -> Outcome {
-    values::keep_inputs(path, inputs.iter().copied())?;
+fn save(path: &Path, content: &str) -> Outcome {
     Ok(write_atomically(path, content.as_bytes())?)
 }
 

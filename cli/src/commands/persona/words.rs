@@ -1,6 +1,8 @@
 //! The results of `tapestry persona`, for a person to read.
 
-use tapestry_persona::{Assessment, Comparison, Departure, Group, Penalty, Summary};
+use tapestry_persona::{Assessment, Comparison, Departure, Penalty, Summary, percent};
+
+use super::Grouped;
 
 const DEPARTURES_SHOWN: usize = 10;
 
@@ -31,15 +33,19 @@ pub(super) fn summary(summary: &Summary<'_>) -> String {
             cluster.traits.join("; ")
         ));
     }
-    lines.join("\n")
+    joined(lines)
 }
 
 /// One of many personae, with its severest departure.
 pub(super) fn line(assessment: &Assessment<'_>) -> String {
-    let Assessment { id, naturalness, standing, cluster, cohort, .. } = assessment;
-    let judge = cluster.as_ref().map_or(cohort, |nearest| &nearest.comparison);
-    let reason = judge.departures.first().map(|own| format!("  {}", departure(own)));
-    format!("{:>7}  {standing:9}  {id}{}", percent(*naturalness), reason.unwrap_or_default())
+    let Assessment { id, naturalness, standing, .. } = assessment;
+    let reason =
+        assessment.deciding().departures.first().map(|own| format!("  {}", departure(own)));
+    joined([format!(
+        "{:>7}  {standing:9}  {id}{}",
+        percent(*naturalness),
+        reason.unwrap_or_default()
+    )])
 }
 
 /// The only persona, level by level.
@@ -55,7 +61,7 @@ pub(super) fn account(assessment: &Assessment<'_>) -> String {
         "{id} is {standing}: {} like {peers}, by the {penalty} penalty",
         percent(*naturalness)
     );
-    [vec![verdict, String::new()], levels(cohort), departures(cohort, *penalty)].concat().join("\n")
+    [vec![verdict], levels(cohort), departures(cohort, *penalty)].map(joined).join("\n\n")
 }
 
 fn levels(cohort: &Comparison) -> Vec<String> {
@@ -73,9 +79,9 @@ fn levels(cohort: &Comparison) -> Vec<String> {
 fn departures(cohort: &Comparison, penalty: Penalty) -> Vec<String> {
     let all = &cohort.departures;
     let heading = match all.len() {
-        0 => "\nIt agrees with the cohort on every item.".into(),
-        1..=DEPARTURES_SHOWN => "\nDepartures, with their penalties:".into(),
-        count => format!("\nThe severest of {count} departures (--json and -o list every one):"),
+        0 => "It agrees with the cohort on every item.".into(),
+        1..=DEPARTURES_SHOWN => "Departures, with their penalties:".into(),
+        count => format!("The severest of {count} departures (--json and -o list every one):"),
     };
     let line = |own: &Departure| format!("  {:.2}  {}", penalty.of(own.severity), departure(own));
     [heading].into_iter().chain(all.iter().take(DEPARTURES_SHOWN).map(line)).collect()
@@ -85,17 +91,18 @@ fn departure(Departure { site, item, gap, .. }: &Departure) -> String {
     format!("{item}{}: {gap}", site.as_ref().map(|site| format!(" on {site}")).unwrap_or_default())
 }
 
-pub(super) fn groups(groups: &[Group]) -> String {
+pub(super) fn groups(groups: &[Grouped]) -> String {
     let profiles: usize = groups.iter().map(|group| group.members.len()).sum();
     let mut lines = vec![format!("{profiles} profiles make {} personae", groups.len())];
-    for Group { persona, members } in groups.iter().filter(|group| group.members.len() > 1) {
+    for Grouped { id, members } in groups.iter().filter(|group| group.members.len() > 1) {
         let members =
             Vec::from_iter(members.iter().map(|own| format!("{} on {}", own.id, own.site)));
-        lines.push(format!("{}: {}", persona.id, members.join(", ")));
+        lines.push(format!("{id}: {}", members.join(", ")));
     }
-    lines.join("\n")
+    joined(lines)
 }
 
-fn percent(share: f64) -> String {
-    format!("{:.2}%", 100.0 * share)
+/// A name from a file must not pass for a line of its own.
+pub(super) fn joined(lines: impl IntoIterator<Item = String>) -> String {
+    Vec::from_iter(lines.into_iter().map(|line| line.replace('\n', "\u{fffd}"))).join("\n")
 }
