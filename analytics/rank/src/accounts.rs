@@ -1,6 +1,6 @@
 //! Every account in the input.
 
-use std::{collections::BTreeMap, mem, path::PathBuf};
+use std::{collections::BTreeMap, path::PathBuf};
 
 use serde::Serialize;
 
@@ -34,6 +34,7 @@ pub struct Tally<'a> {
 
 /// What a model sees of an account.
 #[derive(Serialize)]
+#[non_exhaustive]
 pub struct Attributes<'a> {
     /// Its name.
     pub account: &'a str,
@@ -114,7 +115,7 @@ impl Sink for Tallies {
 
     fn keep(&self, rows: &mut [Self::Row]) {
         let merge = |entry: &mut Entry, (account, at): &mut (Account, Position)| {
-            entry.account.merge(mem::take(account));
+            entry.account.merge(account);
             entry.first_seen = Some(entry.first_seen.map_or(*at, |earlier| earlier.min(*at)));
         };
         self.entries.update_all(rows, |entry| entry.account.warm(), merge);

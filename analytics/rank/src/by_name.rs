@@ -14,6 +14,8 @@ use rustc_hash::FxHashMap;
 
 const SHARDS: usize = 32;
 const SHORT: usize = 22;
+/// About as many cache misses as a processor can wait for at once.
+const WARMED_TOGETHER: usize = 16;
 
 /// One map for all cores, rather than one each, keeps memory from growing with their number.
 pub(crate) struct ByName<T> {
@@ -59,7 +61,12 @@ impl<T: Default + Send> ByName<T> {
         by_shard.sort_unstable_by_key(|(shard, _)| *shard);
         for run in by_shard.chunk_by_mut(|a, b| a.0 == b.0) {
             let mut shard = self.lock(run[0].0);
-            run.iter().filter_map(|(_, (key, _))| shard.get(key)).for_each(&warm);
+            for some in run.chunks(WARMED_TOGETHER) {
+                // Finding comes first, or each search would wait for the last value's misses.
+                let mut found = [None; WARMED_TOGETHER];
+                found.iter_mut().zip(some).for_each(|(slot, (_, (key, _)))| *slot = shard.get(key));
+                found.into_iter().flatten().for_each(&warm);
+            }
             for (_, (key, news)) in run {
                 change(shard.entry(key.clone()).or_default(), news);
             }

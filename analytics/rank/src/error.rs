@@ -4,6 +4,7 @@ use std::{fmt::Display, path::Path};
 
 /// Why the work could not be done. No message holds a post's text.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
     /// A file cannot be read or written, or is not what it should be.
     #[error("{file}: {why}")]

@@ -30,6 +30,7 @@ pub struct Influence {
 
 /// One account's place in the graph.
 #[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Reach<'a> {
     /// Its name.
     pub account: &'a str,

@@ -28,30 +28,17 @@ pub fn save_csv(scores: &[Score<'_>], path: &Path) -> Result<(), Error> {
             "reasons",
         ])?;
         for score in ranked {
-            let Score {
-                rank,
-                trust,
-                predicted,
-                individual,
-                group,
-                peers,
-                influence,
-                higher_influence,
-                posts,
-                ..
-            } = score;
-            let account = as_text(score.account);
             table.serialize((
-                rank,
-                account,
-                trust,
-                predicted,
-                individual,
-                group,
-                peers,
-                influence,
-                higher_influence,
-                posts,
+                score.rank,
+                as_text(score.account),
+                score.trust,
+                score.predicted,
+                score.individual,
+                score.group,
+                score.peers,
+                score.influence,
+                score.higher_influence,
+                score.posts,
                 score.why(),
             ))?;
         }

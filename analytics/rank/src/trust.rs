@@ -16,6 +16,7 @@ const MOST_GROUP_WEIGHT: f64 = 0.5;
 
 /// The settings of the final score.
 #[derive(Clone, Copy)]
+#[non_exhaustive]
 pub struct Formula {
     /// The most interest groups, up to [`MAX_GROUPS`](crate::MAX_GROUPS); 0 ignores interests.
     pub groups: usize,
@@ -49,6 +50,7 @@ impl Default for Formula {
 
 /// One account's result.
 #[derive(Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Score<'a> {
     /// Its name.
     pub account: &'a str,

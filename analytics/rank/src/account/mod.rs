@@ -77,7 +77,8 @@ impl Account {
         }
     }
 
-    pub(crate) fn merge(&mut self, other: Self) {
+    /// Leaves `other` spent. It is borrowed, since moving it would cost a copy for every row.
+    pub(crate) fn merge(&mut self, other: &mut Self) {
         self.labels.genuine |= other.labels.genuine;
         self.labels.bot |= other.labels.bot;
         self.labels.unknown |= other.labels.unknown;
@@ -87,10 +88,10 @@ impl Account {
             self.tidy();
             self.interests.reserve(self.interests.len());
         }
-        self.interests.extend(other.interests);
-        match (&mut self.writing, other.writing) {
-            (Some(own), Some(more)) => own.merge(&more),
-            (own @ None, first) => *own = first,
+        self.interests.append(&mut other.interests);
+        match (&mut self.writing, &mut other.writing) {
+            (Some(own), Some(more)) => own.merge(more),
+            (own @ None, first) => *own = first.take(),
             (Some(_), None) => {}
         }
         self.timing.merge(&other.timing);

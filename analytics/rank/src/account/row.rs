@@ -67,7 +67,8 @@ impl Account {
         cells: &'a [Cell<'a>],
         order: Option<DateOrder>,
     ) -> Result<(Cow<'a, str>, Self), String> {
-        let name = get(cells, Column::Account, Cell::name)?;
+        let name =
+            cells[Column::Account as usize].name().map_err(|why| format!("`account` {why}"))?;
         let profile = Profile {
             statuses: get(cells, Column::Statuses, Cell::count)?,
             followers: get(cells, Column::Followers, Cell::count)?,
@@ -86,7 +87,7 @@ impl Account {
         }
         get(cells, Column::Posts, |cell| account.add_posts(cell, order))?;
         get(cells, Column::Tally, |cell| match cell.text()? {
-            Some(tally) => Self::from_tally(&tally).map(|earlier| account.merge(earlier)),
+            Some(tally) => Self::from_tally(&tally).map(|mut earlier| account.merge(&mut earlier)),
             None => Ok(()),
         })?;
         Ok((name, account))
@@ -136,13 +137,17 @@ impl Account {
     }
 }
 
-fn get<'a, T>(
+/// Most columns are absent from any one file, and cost nothing.
+#[inline]
+fn get<'a, T: Default>(
     cells: &'a [Cell<'a>],
     column: Column,
     read: impl FnOnce(&'a Cell<'a>) -> Result<T, String>,
 ) -> Result<T, String> {
-    read(&cells[column as usize])
-        .map_err(|why| format!("`{}` {why}", SCHEMA.columns[column as usize][0]))
+    match &cells[column as usize] {
+        Cell::Empty => Ok(T::default()),
+        cell => read(cell).map_err(|why| format!("`{}` {why}", SCHEMA.columns[column as usize][0])),
+    }
 }
 
 fn labels(cells: &[Cell<'_>]) -> Labels {

@@ -32,6 +32,7 @@ const BATCH_ROWS: usize = 256;
 
 /// What the user can say that a file does not.
 #[derive(Clone, Copy, Default)]
+#[non_exhaustive]
 pub struct Reading {
     /// The encoding of text without a byte-order mark.
     pub encoding: Option<&'static Encoding>,

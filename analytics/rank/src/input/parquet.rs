@@ -53,7 +53,15 @@ struct Column {
 
 enum Values {
     Texts(Vec<ByteArray>),
+    /// Numbers and flags.
     Others(Vec<Cell<'static>>),
+}
+
+/// A place in a column's levels, and in its values.
+#[derive(Clone, Copy, Default)]
+struct Cursor {
+    level: usize,
+    value: usize,
 }
 
 pub(super) fn groups(path: &Path) -> Result<Vec<Group>, String> {
@@ -215,25 +223,46 @@ impl Column {
         if read == rows { Ok(values) } else { Err(damage()) }
     }
 
-    /// The cell of the row that starts at this level and value, which move on to the next row.
-    fn next(&self, (level, value): &mut (usize, usize)) -> Cell<'_> {
-        let mut item = |level: &mut usize| {
-            let is_present = self
-                .definitions
-                .get(*level)
-                .is_none_or(|&depth| depth == self.kind.max_def_level());
-            *level += 1;
-            *value += usize::from(is_present);
-            is_present.then(|| self.values.get(*value - 1)).flatten()
-        };
+    /// Reads the row that starts at the cursor, and moves on to the next.
+    fn next<'a>(&'a self, cursor: &mut Cursor, cell: &mut Cell<'a>) {
         if self.kind.max_rep_level() == 0 {
-            return item(level).unwrap_or(Cell::Empty);
+            return self.next_value(cursor, cell);
         }
-        let mut items = Vec::from_iter(item(level));
-        while self.repetitions.get(*level).is_some_and(|&repeats| repeats > 0) {
-            items.extend(item(level));
+        let mut items = Vec::new();
+        loop {
+            let mut item = Cell::Empty;
+            self.next_value(cursor, &mut item);
+            items.extend(Some(item).filter(|item| !matches!(item, Cell::Empty)));
+            if self.repetitions.get(cursor.level).is_none_or(|&repeats| repeats <= 0) {
+                break;
+            }
         }
-        if items.is_empty() { Cell::Empty } else { Cell::List(items) }
+        *cell = if items.is_empty() { Cell::Empty } else { Cell::List(items) };
+    }
+
+    /// Writes in place, since handing a cell back costs more than reading it does.
+    fn next_value<'a>(&'a self, cursor: &mut Cursor, cell: &mut Cell<'a>) {
+        let Cursor { level, value } = *cursor;
+        let is_present =
+            self.definitions.get(level).is_none_or(|&depth| depth == self.kind.max_def_level());
+        *cursor = Cursor { level: level + 1, value: value + usize::from(is_present) };
+        match &self.values {
+            Values::Texts(texts) if is_present && value < texts.len() => {
+                let bytes = texts[value].data();
+                // The strict check is several times quicker than the lossy one.
+                match str::from_utf8(bytes) {
+                    Ok(text) => *cell = Cell::Text(text.into()),
+                    Err(_) => *cell = Cell::Text(String::from_utf8_lossy(bytes)),
+                }
+            }
+            Values::Others(cells) if is_present => match cells.get(value) {
+                Some(&Cell::Integer(number)) => *cell = Cell::Integer(number),
+                Some(&Cell::Float(number)) => *cell = Cell::Float(number),
+                Some(&Cell::Flag(flag)) => *cell = Cell::Flag(flag),
+                _ => *cell = Cell::Empty,
+            },
+            _ => *cell = Cell::Empty,
+        }
     }
 }
 
@@ -241,27 +270,13 @@ fn others<T>(values: Vec<T>, cell: impl Fn(T) -> Cell<'static>) -> Values {
     Values::Others(values.into_iter().map(cell).collect())
 }
 
-impl Values {
-    fn get(&self, index: usize) -> Option<Cell<'_>> {
-        match self {
-            Self::Texts(texts) => {
-                let bytes = texts.get(index)?.data();
-                // The strict check is several times quicker than the lossy one.
-                let text = str::from_utf8(bytes)
-                    .map_or_else(|_| String::from_utf8_lossy(bytes), Into::into);
-                Some(Cell::Text(text))
-            }
-            Self::Others(cells) => cells.get(index).cloned(),
-        }
-    }
-}
-
 impl Batch {
     pub(super) fn rows(&self, schema: &Schema, visit: &mut Visit<'_>) {
-        let (mut cells, mut cursors) = (schema.empty_row(), vec![(0, 0); self.columns.len()]);
+        let (mut cells, mut cursors) =
+            (schema.empty_row(), vec![Cursor::default(); self.columns.len()]);
         for row in 0..self.rows {
             for (column, cursor) in self.columns.iter().zip(&mut cursors) {
-                cells[column.wanted] = column.next(cursor);
+                column.next(cursor, &mut cells[column.wanted]);
             }
             visit(self.first_row + row, Ok(&cells));
         }

@@ -10,6 +10,7 @@ use crate::{Accounts, Error};
 
 /// How the labelled accounts are parted into those to learn from and those to test on.
 #[derive(Clone, Copy)]
+#[non_exhaustive]
 pub struct Splits {
     /// How many times.
     pub count: u32,
@@ -19,8 +20,15 @@ pub struct Splits {
     pub seed: u64,
 }
 
+impl Default for Splits {
+    fn default() -> Self {
+        Self { count: 10, test_share: 0.3, seed: 1 }
+    }
+}
+
 /// One classifier's means over the splits. Bots are the positive class.
 #[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Evaluation {
     /// Which one.
     pub classifier: Classifier,

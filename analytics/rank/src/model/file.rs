@@ -4,7 +4,7 @@ use std::{fs::File, io::Read, path::Path};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Attribute, Model, Term, Tree};
+use super::{Attribute, Classifier, Model, Rules, Term, Tree};
 use crate::{Error, attributes::ATTRIBUTES, save::replace};
 
 const VERSION: u32 = 1;
@@ -17,10 +17,21 @@ struct Stored<M> {
     model: M,
 }
 
+/// Apart from [`Model`], so that none can be had without the checks of [`Model::load`].
+#[derive(Serialize, Deserialize)]
+struct Body<R> {
+    classifier: Classifier,
+    genuine: usize,
+    bots: usize,
+    rules: R,
+}
+
 impl Model {
     /// Replaces the file whole or not at all.
     pub fn save(&self, path: &Path) -> Result<(), Error> {
-        let stored = Stored { tapestry_rank_model: VERSION, model: self };
+        let &Self { classifier, genuine, bots, ref rules } = self;
+        let model = Body { classifier, genuine, bots, rules };
+        let stored = Stored { tapestry_rank_model: VERSION, model };
         replace(path, |file| Ok(serde_json::to_writer(file, &stored)?))
     }
 
@@ -43,12 +54,12 @@ impl Model {
             ));
         }
         let damaged = |why: String| format!("this model is damaged ({why}); train it again");
-        let Stored::<Self> { model, .. } =
+        let Stored::<Body<Rules>> { model: Body { classifier, genuine, bots, rules }, .. } =
             serde_json::from_slice(bytes).map_err(|why| damaged(why.to_string()))?;
-        let rules = &model.rules;
         let is_sound = rules.bias.is_finite()
             && rules.terms.iter().all(Term::is_sound)
             && rules.trees.iter().all(Tree::is_sound);
+        let model = Self { classifier, genuine, bots, rules };
         if is_sound { Ok(model) } else { Err(damaged("its rules make no sense".into())) }
     }
 }

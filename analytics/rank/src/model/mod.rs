@@ -28,6 +28,7 @@ use crate::{
 /// A way of learning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Classifier {
     /// Boosted trees, on every attribute.
     Trees,
@@ -41,7 +42,7 @@ pub enum Classifier {
 
 impl Classifier {
     /// The paper's three, then the default.
-    pub const ALL: [Self; 4] = [Self::Bayes, Self::Logistic, Self::Svm, Self::Trees];
+    pub const ALL: &[Self] = &[Self::Bayes, Self::Logistic, Self::Svm, Self::Trees];
 }
 
 impl fmt::Display for Classifier {
@@ -54,13 +55,13 @@ impl FromStr for Classifier {
     type Err = &'static str;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        let known = Self::ALL.into_iter().find(|own| own.to_string().eq_ignore_ascii_case(name));
+        let known =
+            Self::ALL.iter().copied().find(|own| own.to_string().eq_ignore_ascii_case(name));
         known.ok_or("expected trees, bayes, logistic or svm")
     }
 }
 
 /// A trained classifier. It holds no account's name or text.
-#[derive(Serialize, Deserialize)]
 pub struct Model {
     classifier: Classifier,
     genuine: usize,
@@ -82,6 +83,7 @@ struct Attribute(u8);
 
 /// How one attribute moved a score.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Reason {
     /// Its name.
     pub attribute: &'static str,

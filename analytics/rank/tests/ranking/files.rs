@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use tapestry_import::DateOrder;
 use tapestry_rank::{Accounts, Reading};
 
-use crate::support::{kept, lines, posts, random, read, refusal, try_read};
+use crate::support::{changed, kept, lines, posts, random, read, refusal, try_read};
 
 const CLEAN: &str = r#"{"account": "7", "label": "bot", "followers": 1200, "verified": false, "text": "Café, \"crème\""}
 {"account": "b", "label": "genuine", "verified": true, "text": "déjà\nvu"}
@@ -122,7 +122,7 @@ fn the_first_bad_row_is_named_or_all_are_skipped() {
         "{message}"
     );
     let accounts =
-        try_read(&content, Reading { skip_bad_rows: true, ..Reading::default() }).unwrap();
+        try_read(&content, changed(|own: &mut Reading| own.skip_bad_rows = true)).unwrap();
     assert_eq!(kept(&accounts), kept(&read(good.repeat(2))));
     assert!(accounts.warnings()[0].starts_with("bad rows left out: 2."));
 }
@@ -160,7 +160,7 @@ fn refusals_name_the_cause_and_quote_no_post() {
 
 #[test]
 fn an_unclear_date_is_read_as_told() {
-    let told = Reading { date_order: Some(DateOrder::DayFirst), ..Reading::default() };
+    let told = changed(|own: &mut Reading| own.date_order = Some(DateOrder::DayFirst));
     let accounts = try_read("account,text,date\na,x,01/02/2024 10:00", told).unwrap();
     assert_eq!(kept(&accounts), kept(&read("account,text,time\na,x,2024-02-01T11:00:00+01:00")));
 }
@@ -199,7 +199,7 @@ fn no_damage_causes_a_panic_or_a_wild_attribute() {
             let at = random.random_range(0..bytes.len());
             bytes[at] = b"\"\\{}[],\n\r/z9\0\xff"[random.random_range(0..14)];
         }
-        if let Ok(accounts) = try_read(bytes, Reading { skip_bad_rows: true, ..Reading::default() })
+        if let Ok(accounts) = try_read(bytes, changed(|own: &mut Reading| own.skip_bad_rows = true))
         {
             assert!(
                 accounts

@@ -3,9 +3,11 @@ use std::fs;
 use serde_json::{Value, json};
 use tapestry_rank::{Classifier, Formula, Model, Splits, evaluate, rank};
 
-use crate::support::{lines, posts, profiles, read, train, with_file};
+use crate::support::{changed, lines, posts, profiles, read, train, with_file};
 
-const SPLITS: Splits = Splits { count: 3, test_share: 0.3, seed: 1 };
+fn splits() -> Splits {
+    changed(|own: &mut Splits| own.count = 3)
+}
 
 fn accuracy(model: &Model, rows: &[Value]) -> f64 {
     let accounts = read(lines(rows));
@@ -31,7 +33,7 @@ fn saved(model: &Model) -> String {
 
 #[test]
 fn every_classifier_learns_and_copes_without_an_attribute() {
-    for classifier in Classifier::ALL {
+    for &classifier in Classifier::ALL {
         let model = train(&profiles(600, 1), classifier);
         assert!(accuracy(&model, &profiles(600, 2)) > 0.97, "{classifier}");
         assert!(accuracy(&model, &without("favourites", profiles(600, 2))) > 0.75, "{classifier}");
@@ -54,10 +56,10 @@ fn one_model_serves_accounts_with_only_posts_and_only_counts() {
 #[test]
 fn reasons_add_up_to_the_score_and_name_what_matters() {
     let accounts = read(lines(&[profiles(90, 2), vec![json!({ "account": "blank" })]].concat()));
-    for classifier in Classifier::ALL {
+    for &classifier in Classifier::ALL {
         let model = train(&profiles(600, 1), classifier);
         let mut scores =
-            rank(&accounts, &model, None, &Formula { reasons: 99, ..Formula::default() }).unwrap();
+            rank(&accounts, &model, None, &changed(|own: &mut Formula| own.reasons = 99)).unwrap();
         let blank = scores.pop().unwrap();
         assert_eq!(blank.reasons, []);
         let bias = (blank.individual / (1.0 - blank.individual)).ln();
@@ -74,7 +76,7 @@ fn reasons_add_up_to_the_score_and_name_what_matters() {
 
 #[test]
 fn only_the_default_sees_regularity() {
-    let table = evaluate(&read(lines(&posts(200, 20, 1))), &Classifier::ALL, SPLITS).unwrap();
+    let table = evaluate(&read(lines(&posts(200, 20, 1))), Classifier::ALL, splits()).unwrap();
     for row in table {
         assert!(
             if row.classifier == Classifier::Trees { row.f1 > 0.98 } else { row.f1 < 0.7 },
@@ -90,7 +92,9 @@ fn evaluation_does_not_test_on_what_it_learnt() {
         .zip(["bot", "genuine"].iter().cycle())
         .for_each(|(row, label)| row["label"] = json!(label));
     assert!(accuracy(&train(&rows, Classifier::Trees), &rows) > 0.7);
-    assert!(evaluate(&read(lines(&rows)), &[Classifier::Trees], SPLITS).unwrap()[0].accuracy < 0.6);
+    assert!(
+        evaluate(&read(lines(&rows)), &[Classifier::Trees], splits()).unwrap()[0].accuracy < 0.6
+    );
 }
 
 #[test]
@@ -98,7 +102,7 @@ fn the_table_counts_bots_as_positive() {
     // Half the bots cannot be told from the genuine, who outnumber them.
     let row = |n: usize| json!({ "account": n, "is_bot": n < 2000, "followers": if n < 1000 { 0 } else { 500 } });
     let accounts = read(lines(&Vec::from_iter((0..5000).map(row))));
-    let found = &evaluate(&accounts, &[Classifier::Logistic], SPLITS).unwrap()[0];
+    let found = &evaluate(&accounts, &[Classifier::Logistic], splits()).unwrap()[0];
     for (found, expected) in
         [(found.accuracy, 0.8), (found.precision, 1.0), (found.recall, 0.5), (found.f1, 0.667)]
     {
@@ -110,7 +114,7 @@ fn the_table_counts_bots_as_positive() {
 fn a_model_is_the_same_from_any_order_of_rows_and_after_loading() {
     let mut rows = profiles(200, 1);
     let accounts = read(lines(&profiles(50, 2)));
-    for classifier in Classifier::ALL {
+    for &classifier in Classifier::ALL {
         let model = train(&rows, classifier);
         rows.reverse();
         assert_eq!(saved(&train(&rows, classifier)), saved(&model));

@@ -10,6 +10,13 @@ pub(crate) fn random(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)
 }
 
+/// The default settings, with a change.
+pub(crate) fn changed<T: Default>(change: impl FnOnce(&mut T)) -> T {
+    let mut settings = T::default();
+    change(&mut settings);
+    settings
+}
+
 /// Hands over the path of a file with this content.
 pub(crate) fn with_file<T>(content: impl AsRef<[u8]>, then: impl FnOnce(&[PathBuf]) -> T) -> T {
     let folder = TempDir::new().unwrap();

@@ -4,7 +4,7 @@ use rand::RngExt;
 use serde_json::{Value, json};
 use tapestry_rank::{Classifier, Formula, Model, Score, rank};
 
-use crate::support::{lines, profiles, random, read, train};
+use crate::support::{changed, lines, profiles, random, read, train};
 
 const INTERESTS: usize = 6;
 
@@ -31,8 +31,13 @@ fn the_linear_group_term_equals_the_papers_matrix() {
     let patterns = Vec::from_iter((0..300).map(|_| random.random_range(0..1u32 << INTERESTS)));
     let (accounts, model) = (read(lines(&interested(&patterns))), model());
     let scores = |literal| {
-        rank(&accounts, &model, None, &Formula { literal, floor: 0.0, ..Formula::default() })
-            .unwrap()
+        rank(
+            &accounts,
+            &model,
+            None,
+            &changed(|own: &mut Formula| (own.literal, own.floor) = (literal, 0.0)),
+        )
+        .unwrap()
     };
     let (literal, readable) = (scores(true), scores(false));
     let total: f64 = literal.iter().map(|score| score.individual.exp()).sum();
@@ -61,7 +66,7 @@ fn scores_keep_the_papers_order_but_do_not_flatten() {
     let (many, few, model) =
         (read(lines(&profiles(5000, 2))), read(lines(&profiles(9, 2))), model());
     let scores = |accounts, literal| {
-        rank(accounts, &model, None, &Formula { literal, ..Formula::default() }).unwrap()
+        rank(accounts, &model, None, &changed(|own: &mut Formula| own.literal = literal)).unwrap()
     };
     let (literal, readable) = (scores(&many, true), scores(&many, false));
     let each =
@@ -87,7 +92,7 @@ fn planted_groups_are_found_largest_first() {
     let noisy = |number| (0xff << (8 * planted(number))) ^ (1 << random.random_range(0..24));
     let accounts = read(lines(&interested(&Vec::from_iter((0..600).map(noisy)))));
     let scores =
-        rank(&accounts, &model(), None, &Formula { groups: 3, ..Formula::default() }).unwrap();
+        rank(&accounts, &model(), None, &changed(|own: &mut Formula| own.groups = 3)).unwrap();
     let pairs = BTreeSet::from_iter(
         scores.iter().enumerate().map(|(number, score)| (planted(number), score.group)),
     );
@@ -101,7 +106,7 @@ fn bad_company_lowers_trust_but_never_the_verdict() {
     rows.extend([0, 1].map(|topic| json!({ "account": topic, "followers": 900, "favourites": 900, "interests": [topic] })));
     let accounts = read(lines(&rows));
     let scores = |groups| {
-        rank(&accounts, &model(), None, &Formula { groups, ..Formula::default() }).unwrap()
+        rank(&accounts, &model(), None, &changed(|own: &mut Formula| own.groups = groups)).unwrap()
     };
     let [.., among_bots, among_people] = &scores(16)[..] else { unreachable!() };
     assert!(among_bots.trust < among_people.trust - 0.02);

@@ -26,13 +26,13 @@ pub(crate) struct Train {
 #[derive(clap::Args)]
 pub(crate) struct Evaluate {
     /// Only this one of bayes, logistic, svm and trees; repeat it for several
-    #[arg(long, value_name = "NAME", default_values_t = Classifier::ALL, hide_default_value = true)]
+    #[arg(long, value_name = "NAME", default_values_t = Classifier::ALL.to_vec(), hide_default_value = true)]
     classifier: Vec<Classifier>,
     /// How many random splits to average over
-    #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    #[arg(long, value_name = "N", default_value_t = Splits::default().count, value_parser = clap::value_parser!(u32).range(1..=1000))]
     splits: u32,
     /// The share of the accounts that each split tests on
-    #[arg(long, value_name = "SHARE", default_value_t = 0.3, value_parser = share)]
+    #[arg(long, value_name = "SHARE", default_value_t = Splits::default().test_share, value_parser = share)]
     test_share: f64,
     /// Decides every random choice
     #[arg(long, default_value_t = 1)]
@@ -43,7 +43,7 @@ pub(crate) struct Evaluate {
 
 pub(super) fn train(args: &Train, output: Output) -> Outcome {
     keep_inputs(&args.output, &args.input.files)?;
-    let model = Model::train(&args.input.accounts()?, args.classifier, args.seed)?;
+    let model = Model::train(args.input.accounts()?, args.classifier, args.seed)?;
     model.save(&args.output)?;
     let (classifier, (genuine, bots), attributes) =
         (args.classifier, model.examples(), model.attributes());
@@ -55,14 +55,16 @@ pub(super) fn train(args: &Train, output: Output) -> Outcome {
 }
 
 pub(super) fn evaluate(args: &Evaluate, output: Output) -> Outcome {
-    let splits = Splits { count: args.splits, test_share: args.test_share, seed: args.seed };
-    let table = tapestry_rank::evaluate(&args.input.accounts()?, &args.classifier, splits)?;
-    let line =
-        |Evaluation { classifier, accuracy, precision, recall, f1, f1_deviation }: &Evaluation| {
-            format!(
-                "\n{classifier:10}  {accuracy:8.3}  {precision:9.3}  {recall:6.3}  {f1:.3} ± {f1_deviation:.3}"
-            )
-        };
+    let mut splits = Splits::default();
+    (splits.count, splits.test_share, splits.seed) = (args.splits, args.test_share, args.seed);
+    let table = tapestry_rank::evaluate(args.input.accounts()?, &args.classifier, splits)?;
+    let line = |Evaluation {
+                    classifier, accuracy, precision, recall, f1, f1_deviation, ..
+                }: &Evaluation| {
+        format!(
+            "\n{classifier:10}  {accuracy:8.3}  {precision:9.3}  {recall:6.3}  {f1:.3} ± {f1_deviation:.3}"
+        )
+    };
     output.result(&json!({ "splits": args.splits, "classifiers": table }), || {
         format!(
             "classifier  accuracy  precision  recall  bot F1{}",

@@ -66,17 +66,17 @@ pub(crate) fn run(command: Command, output: Output) -> Outcome {
 
 impl Input {
     fn reading(&self) -> Reading {
-        Reading {
-            encoding: self.encoding,
-            date_order: self.date_order,
-            skip_bad_rows: self.skip_bad_rows,
-        }
+        let mut reading = Reading::default();
+        (reading.encoding, reading.date_order) = (self.encoding, self.date_order);
+        reading.skip_bad_rows = self.skip_bad_rows;
+        reading
     }
 
-    fn accounts(&self) -> Outcome<Accounts> {
+    /// They last until the process ends, which frees millions faster than dropping each would.
+    fn accounts(&self) -> Outcome<&'static Accounts> {
         let accounts = Accounts::read(&self.files, self.reading())?;
         warn(accounts.warnings());
-        Ok(accounts)
+        Ok(Box::leak(Box::new(accounts)))
     }
 }
 

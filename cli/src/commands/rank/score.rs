@@ -64,19 +64,16 @@ pub(crate) struct Follows {
 }
 
 pub(super) fn score(args: &Score, output: Output) -> Outcome {
-    let &Score {
-        reasons, groups, group_weight, steepness, floor, literal, seed, ref input, ..
-    } = args;
+    let input = &args.input;
     if let Some(path) = &args.output {
         keep_inputs(path, input.files.iter().chain(&args.follows).chain([&args.model]))?;
     }
     let model = Model::load(&args.model)?;
     let graph =
         (!args.follows.is_empty()).then(|| graph(&args.follows, input, None)).transpose()?;
-    let accounts = input.accounts()?;
-    let formula = Formula { groups, group_weight, steepness, floor, literal, reasons, seed };
-    let scores = rank(&accounts, &model, graph.as_ref(), &formula)?;
-    let unjudged = scores.iter().filter(|score| reasons > 0 && score.reasons.is_empty()).count();
+    let scores = rank(input.accounts()?, &model, graph.as_ref(), &args.formula())?;
+    let unjudged =
+        scores.iter().filter(|score| args.reasons > 0 && score.reasons.is_empty()).count();
     if unjudged > 0 {
         note(format!(
             "warning: accounts with no attribute that the model knows, which score as an average one: {unjudged}"
@@ -94,6 +91,16 @@ pub(super) fn score(args: &Score, output: Output) -> Outcome {
     }
     // Scripts get the order of the input, and people the ranking.
     if output.is_json() { json_lines(&scores) } else { output.result(&(), || ranking(scores)) }
+}
+
+impl Score {
+    fn formula(&self) -> Formula {
+        let mut formula = Formula::default();
+        (formula.groups, formula.group_weight) = (self.groups, self.group_weight);
+        (formula.steepness, formula.floor) = (self.steepness, self.floor);
+        (formula.literal, formula.reasons, formula.seed) = (self.literal, self.reasons, self.seed);
+        formula
+    }
 }
 
 fn ranking(mut scores: Vec<tapestry_rank::Score<'_>>) -> String {
@@ -123,7 +130,7 @@ pub(super) fn influence(args: &Follows, output: Output) -> Outcome {
     if output.is_json() {
         return json_lines(ranked);
     }
-    let line = |Reach { account, followers, followees, influence, higher_influence }| {
+    let line = |Reach { account, followers, followees, influence, higher_influence, .. }| {
         let name = one_line(account);
         format!("\n{higher_influence:12.3}  {influence:11.3}  {followers:9}  {followees:9}  {name}")
     };
