@@ -30,7 +30,6 @@ pub(crate) enum Source {
     Phrase(usize),
     /// One of its combinations of cues, by number.
     Scheme(usize),
-
     /// Something worked out, with its strength from 0 to 1.
     Sign(f32),
 }

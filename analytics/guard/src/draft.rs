@@ -193,7 +193,9 @@ fn mention(fact: &Fact) -> Option<Regex> {
             format!(r"(?:{day}\W+(?:of )?{month}|{month}\W+{day})\W+{year}|{year}\W{month}\W{day}")
         }
         _ => {
-            let words = fact.value().split(',').next()?.split_whitespace().map(regex::escape);
+            // A word boundary needs a letter beside it, which the stop of "Acme Inc." is not.
+            let name = fact.value().split(',').next()?.trim_matches(|c: char| !c.is_alphanumeric());
+            let words = name.split_whitespace().map(regex::escape);
             Some(Vec::from_iter(words).join(r"\s+")).filter(|words| !words.is_empty())?
         }
     };

@@ -14,6 +14,7 @@ use crate::{Conversation, Error, Message, Result, conversation::NO_CHANNEL, text
 const HEAD_BYTES: u64 = 1 << 16;
 
 /// A file in the plain layout.
+#[non_exhaustive]
 pub struct Layout {
     /// In the file's order.
     pub conversations: Vec<Conversation>,

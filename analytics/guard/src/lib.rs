@@ -21,19 +21,25 @@ mod trust;
 mod vault;
 mod wording;
 
+pub(crate) use crate::dictionary::Role;
 pub use crate::{
     conversation::{Account, Conversation, Message},
-    dictionary::{Dictionary, Role, Term, TermId},
+    dictionary::{Dictionary, Term, TermId},
     draft::{Advice, Directive},
     error::{Error, Result},
     layout::Layout,
     memory::{Memory, Placed},
     preferences::{Preferences, Share, Stance},
     profile::{Conflict, Fact, Profile, Relation},
-    review::{Method, Review},
+    review::Review,
     social::{Card, Contact, Decision, Friend, InitialTrust, Screening},
     trust::{Mark, Step},
     vault::Vault,
+};
+// For training and measuring the wording model, and no part of the stable interface.
+#[doc(hidden)]
+pub use crate::{
+    review::Method,
     wording::{Piece, Wording},
 };
 

@@ -38,6 +38,7 @@ impl Review {
     }
 
     /// Reviews by another method or model.
+    #[doc(hidden)]
     pub fn by(method: Method, wording: &Wording, memory: Memory, dictionary: Dictionary) -> Self {
         let mut network = Network::of(&memory);
         let findings = examine(&network, &memory, &dictionary, wording);

@@ -96,7 +96,6 @@ impl<'a> Debts<'a> {
             Source::Phrase(phrase) if self.phrases.insert(phrase) => cost + *owed / 2.0,
             Source::Scheme(scheme) if self.schemes.insert(scheme) => cost + *owed / 2.0,
             Source::Phrase(_) | Source::Scheme(_) => cost,
-
             Source::Sign(strength) => cost * strength,
         });
         self.total() - before

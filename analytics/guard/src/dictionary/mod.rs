@@ -33,9 +33,9 @@ pub struct Term {
     /// Its name, such as `advance-fee`.
     pub id: String,
     /// The part that it plays in a scam.
-    pub role: Role,
+    pub(crate) role: Role,
     /// From 0 to 1.
-    pub cost: f32,
+    pub(crate) cost: f32,
     /// One or two sentences for the user.
     pub why: String,
 }
@@ -43,7 +43,7 @@ pub struct Term {
 /// The part that a term plays in a scam.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Role {
+pub(crate) enum Role {
     /// Why they say they are writing.
     Story,
     /// What they want.

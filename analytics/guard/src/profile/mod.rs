@@ -192,7 +192,7 @@ impl fmt::Display for Fact {
 
 impl Relation {
     /// Every relation, with its name.
-    pub const ALL: [(Self, &str); 11] = [
+    const ALL: [(Self, &str); 11] = [
         (Self::Born, "born"),
         (Self::LivesAt, "lives-at"),
         (Self::Travels, "travels"),

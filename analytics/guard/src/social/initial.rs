@@ -1,7 +1,6 @@
 //! Initial trust: the paper's I.
 
 use rustc_hash::FxHashSet;
-use serde::Serialize;
 
 use super::Contact;
 use crate::{Memory, Share, wording};
@@ -14,7 +13,7 @@ const MANY_MUTUAL: usize = 10;
 const SHORTEST_TOPIC: usize = 5;
 
 /// The parts of a contact's initial trust, each from 0 to 1.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct InitialTrust {
     /// How much was written both ways, against the user's other contacts.

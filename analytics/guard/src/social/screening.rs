@@ -19,6 +19,7 @@ const SINCE: &[&str] = &["since", "date"];
 
 /// What somebody's public profile shows.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Card {
     /// What they say of themselves.
     pub profile: Profile,

@@ -91,3 +91,13 @@ fn a_bare_number_is_a_code_if_they_asked_and_facts_are_known_in_any_spelling() {
         assert_eq!(marked(&review, "nobody", &format!("It's {date}!")), [("my-fact", date)]);
     }
 }
+
+#[test]
+fn a_fact_is_known_whatever_mark_it_starts_or_ends_with() {
+    for (fact, words) in [("Acme Inc.", "Acme Inc"), ("Yahoo!", "Yahoo"), ("“Zest”", "Zest")] {
+        let mut memory = memory([]);
+        memory.preferences.profile.add(Fact::new(Relation::WorksAt, fact, None, None).unwrap());
+        let (review, draft) = (review(&memory), format!("Well, {fact} it is"));
+        assert_eq!(marked(&review, "nobody", &draft), [("my-fact", words)]);
+    }
+}

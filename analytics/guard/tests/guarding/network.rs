@@ -129,11 +129,10 @@ fn a_friend_request_is_screened_by_two_thresholds() {
     let review = review(&memory);
     let screen = |subject, mutual: usize, since| {
         let friends = FRIENDS[..mutual].iter().map(|&name| Friend { name: name.into(), since });
-        review.screen(&Card {
-            profile: studied(subject),
-            friends: friends.collect(),
-            total_friends: Some(100),
-        })
+        let mut card = Card::default();
+        (card.profile, card.friends) = (studied(subject), friends.collect());
+        card.total_friends = Some(100);
+        review.screen(&card)
     };
     let likeness = ["civil engineering", "mechanical engineering", "English literature"]
         .map(|it| screen(it, 0, None).profile);
