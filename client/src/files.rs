@@ -11,9 +11,11 @@ use tempfile::NamedTempFile;
 use crate::{Error, Result};
 
 /// Replaces the file at `path` all at once, or not at all. Only its owner can read it.
-/// A link, device or pipe is written through instead.
+/// A link stays a link, and a device or pipe is written through.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
-    // Moving a file onto one would replace it, and `/dev/stdout` is a link.
+    let target = path.canonicalize();
+    let path = target.as_deref().unwrap_or(path);
+    // Moving a file onto one would replace it.
     if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
         return std::fs::write(path, bytes).map_err(about(path));
     }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use tapestry_ledger::{
-    Account, CertifiedBlock, CheckedBlock, Hash, Head, PublicKey, Quorum, Saved, Settlement, State,
-    Store, VoteRecord,
+    Account, CertifiedBlock, CheckedBlock, Hash, Head, MapNode, PublicKey, Quorum, Saved,
+    Settlement, State, Store, VoteRecord,
 };
 
 use crate::{
@@ -26,20 +26,22 @@ impl Lake {
 
 impl State for Lake {
     fn account(&self, subject: PublicKey) -> Result<Option<Account>> {
-        self.db.get(ACCOUNTS, &subject)
+        let recent = self.recent.accounts.get(&subject);
+        recent.map_or_else(|| self.db.get(ACCOUNTS, &subject), |account| Ok(Some(account)))
     }
 
     fn has_records(&self, subject: PublicKey, ids: &[Hash]) -> Result<Vec<bool>> {
-        let found = self.db.get_many(RECORDS, ids.iter().map(|id| (subject, *id)))?;
-        Ok(found.iter().map(Option::is_some).collect())
+        let keys: Vec<_> = ids.iter().map(|id| (subject, *id)).collect();
+        Ok(self.db.get_many(RECORDS, &keys)?.iter().map(Option::is_some).collect())
     }
 
     fn has_entry(&self, id: Hash) -> Result<bool> {
         self.db.has(ENTRIES, &id)
     }
 
-    fn map_node(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        self.db.get(MAP_NODES, &key.to_vec())
+    fn map_node(&self, path: &[u8]) -> Result<Option<MapNode>> {
+        let recent = self.recent.map_nodes.get(path);
+        recent.map_or_else(|| self.db.get(MAP_NODES, &path.to_vec()), |node| Ok(Some(node)))
     }
 }
 
@@ -76,8 +78,7 @@ impl Store for Lake {
         self.db.sync()
     }
 
-    fn settle(&mut self, settlement: &Settlement) -> Result<()> {
-        let _turn = self.turn.write();
-        crate::settle::write(self, settlement)
+    fn settle(&mut self, settlement: Settlement) -> Result<()> {
+        crate::settle::write(self, &mut self.turn.write(), settlement)
     }
 }

@@ -7,8 +7,9 @@ use tapestry_ledger::{Action, Hash, PublicKey, Record, Roster, State, Submission
 
 use crate::{
     Lake, Pending, Result, SegmentId,
+    backlog::Waiting,
     db::Batch,
-    schema::{BUNDLES, CHORES, PENDING, PURGES, RECORDS},
+    schema::{BUNDLES, CHORES, PURGES, RECORDS},
 };
 
 /// An entry to keep until it is final, with records that it names.
@@ -27,15 +28,17 @@ impl Lake {
     /// record that the chain has goes to its own segment, which heals a lake that lacks it, or is
     /// dropped if it was erased.
     pub fn keep(&self, parcels: &[Parcel]) -> Result<Vec<bool>> {
-        let turn = self.turn.write();
-        let mut batch = self.db.batch();
+        let mut backlog = self.turn.write();
+        let (mut batch, mut arrivals) = (self.db.batch(), Vec::new());
         let mut known: BTreeMap<SegmentId, Vec<Record>> = BTreeMap::new();
         let mut are_final = Vec::with_capacity(parcels.len());
         for Parcel { entry, records, origin } in parcels {
             let new = self.set_aside_known(entry.signer, records, &mut known)?;
             let is_final = self.has_entry(entry.id())?;
             if !is_final {
-                self.keep_pending(&mut batch, entry, *origin, new)?;
+                let pending = Pending { entry: entry.shared(), origin: *origin };
+                let has_bundle = self.keep_bundle(&mut batch, (entry.signer, entry.id()), new)?;
+                arrivals.push((entry.id(), Waiting { pending, has_bundle }));
             }
             are_final.push(is_final);
         }
@@ -44,8 +47,9 @@ impl Lake {
                 batch.put(CHORES, &id, &());
             }
         }
+        backlog.add(&mut batch, arrivals);
         batch.write()?;
-        drop(turn);
+        drop(backlog);
         self.db.sync().map(|()| are_final)
     }
 
@@ -70,13 +74,14 @@ impl Lake {
     }
 
     /// The entries that are not final yet.
-    pub fn pending(&self) -> impl Iterator<Item = Result<(Hash, Pending)>> {
-        self.db.scan(PENDING, None)
+    pub fn pending(&self) -> Vec<(Hash, Pending)> {
+        self.turn.read().iter().map(|(id, pending)| (id, pending.clone())).collect()
     }
 
     /// A pending entry, with its records.
     pub fn submission(&self, id: Hash) -> Result<Option<Submission>> {
-        let Some(Pending { entry, .. }) = self.db.get(PENDING, &id)? else { return Ok(None) };
+        let backlog = self.turn.read();
+        let Some(Pending { entry, .. }) = backlog.get(id).cloned() else { return Ok(None) };
         let records = self.bundle(entry.signer, id)?;
         Ok(Some(Submission { entry: Arc::unwrap_or_clone(entry), records }))
     }
@@ -115,9 +120,8 @@ impl Lake {
         records: &Arc<Vec<Record>>,
         known: &mut BTreeMap<SegmentId, Vec<Record>>,
     ) -> Result<Arc<Vec<Record>>> {
-        let ids =
-            records.iter().map(|record| (subject, record.metadata.id(&self.network, subject)));
-        let segments = self.db.get_many(RECORDS, ids)?;
+        let key = |record: &Record| (subject, record.metadata.id(&self.network, subject));
+        let segments = self.db.get_many(RECORDS, &records.iter().map(key).collect::<Vec<_>>())?;
         if segments.iter().all(Option::is_none) {
             return Ok(records.clone());
         }
@@ -129,14 +133,13 @@ impl Lake {
         Ok(new.into())
     }
 
-    fn keep_pending(
+    /// True unless the entry has no records here.
+    fn keep_bundle(
         &self,
         batch: &mut Batch<'_>,
-        entry: &Verified<Action>,
-        origin: PublicKey,
+        key: (PublicKey, Hash),
         mut records: Arc<Vec<Record>>,
-    ) -> Result<()> {
-        let key = (entry.signer, entry.id());
+    ) -> Result<bool> {
         // Added to, never replaced: a member must not be able to thin a bundle by sending it again.
         if let Some(held) = self.db.get(BUNDLES, &key)? {
             let records = Arc::make_mut(&mut records);
@@ -146,8 +149,7 @@ impl Lake {
         if !records.is_empty() {
             batch.put(BUNDLES, &key, &*records);
         }
-        batch.put(PENDING, &entry.id(), &Pending { entry: entry.shared(), origin });
-        Ok(())
+        Ok(!records.is_empty())
     }
 
     /// True if it changed what we hold.

@@ -3,12 +3,14 @@
 use std::{
     fs, io,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use tapestry_ledger::{Network, PublicKey, StoreError};
 
 use crate::{
     Lake,
+    backlog::Backlog,
     db::Db,
     schema::{BUNDLES, FORMAT_VERSION, PENDING},
 };
@@ -71,8 +73,8 @@ impl Lake {
             for (key, bundle) in damaged.scan(BUNDLES, None).map_while(Result::ok) {
                 fresh.db.batch().put(BUNDLES, &key, &bundle).write()?;
             }
-            for (id, pending) in damaged.scan(PENDING, None).map_while(Result::ok) {
-                fresh.db.batch().put(PENDING, &id, &pending).write()?;
+            for (row, group) in damaged.scan(PENDING, None).map_while(Result::ok) {
+                fresh.db.batch().put(PENDING, &row, &group).write()?;
             }
         }
         fresh.db.sync()?;
@@ -105,7 +107,8 @@ impl Lake {
             Self::discard_draft(dir)
                 .map_err(|error| OpenError::Folder { dir: dir.into(), error })?;
         }
-        Ok(Self { db: db.into(), network: network.clone(), keeper, turn: Default::default() })
+        let turn = Arc::new(Backlog::load(&db, network)?.into());
+        Ok(Self { db: db.into(), recent: Arc::default(), network: network.clone(), keeper, turn })
     }
 }
 

@@ -2,12 +2,14 @@
 //!
 //! Every method may block on the disk.
 
+mod backlog;
 mod backup;
 mod chain;
 mod custody;
 mod db;
 mod folder;
 mod history;
+mod recent;
 mod repair;
 mod schema;
 mod settle;
@@ -30,17 +32,23 @@ type Result<T, E = StoreError> = std::result::Result<T, E>;
 #[derive(Clone)]
 pub struct Lake {
     db: Arc<db::Db>,
+    recent: Arc<recent::Recent>,
     network: Network,
     /// The member whose share of the records this lake keeps.
     keeper: Option<PublicKey>,
     /// Held by whoever reads and then writes, so that no record slips in behind its erasure, and
     /// by whoever needs several reads to agree. Snapshots would keep erased bytes alive.
-    turn: Arc<RwLock<()>>,
+    turn: Arc<RwLock<backlog::Backlog>>,
 }
 
 impl Lake {
     /// The corruption that any read or write has met since the lake was opened.
     pub fn corruption(&self) -> Option<StoreError> {
         self.db.corruption()
+    }
+
+    /// Empties the write-ahead log, so that the next to open the lake need not replay it.
+    pub fn flush(&self) -> Result<()> {
+        self.db.flush()
     }
 }

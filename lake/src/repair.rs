@@ -5,7 +5,7 @@ use tapestry_ledger::{Hash, PublicKey, Roster};
 
 use crate::{
     Lake, Result, Segment, SegmentId,
-    schema::{BUNDLES, CHORES, ENTRIES, PENDING},
+    schema::{BUNDLES, CHORES, ENTRIES},
 };
 
 /// How the records that a lake holds of a segment compare with the chain.
@@ -73,20 +73,27 @@ impl Lake {
         self.db.batch().put(CHORES, &id, &()).write()
     }
 
-    /// Forgets a segment's records, which their own lakes hold.
-    pub fn release(&self, id: SegmentId, segment: &Segment) -> Result<()> {
-        let _turn = self.turn.write();
-        self.db.batch().delete(BUNDLES, &(id.0, segment.entry)).delete(CHORES, &id).write()
+    /// Forgets these segments' records, which their own lakes hold.
+    pub fn release(&self, segments: &[(SegmentId, Segment)]) -> Result<()> {
+        let (_turn, mut batch) = (self.turn.write(), self.db.batch());
+        for (id @ (subject, _), segment) in segments {
+            batch.delete(BUNDLES, &(*subject, segment.entry)).delete(CHORES, id);
+        }
+        batch.write()
     }
 
-    /// How many records we hold that belong to no segment, and that no pending entry names.
-    pub fn strays(&self) -> Result<usize> {
-        let mut strays = 0;
+    /// How many records we hold that belong to no segment, and that no pending entry names. The
+    /// caller has found records here for `accounted` segments.
+    pub fn strays(&self, accounted: usize) -> Result<usize> {
+        if self.db.count(BUNDLES)? == accounted {
+            return Ok(0);
+        }
+        let (backlog, mut strays) = (self.turn.read(), 0);
         for row in self.db.scan(BUNDLES, None) {
             let ((subject, entry), records) = row?;
             let placed = self.db.get(ENTRIES, &entry)?.and_then(|placement| placement.segment);
             if placed.is_none_or(|(owner, _)| owner != subject) {
-                let pending = self.db.get(PENDING, &entry)?;
+                let pending = backlog.get(entry);
                 let named: HashSet<_> =
                     pending.iter().flat_map(|pending| pending.entry.body.fingerprints()).collect();
                 let is_stray = |record: &&tapestry_ledger::Record| {

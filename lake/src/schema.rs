@@ -6,7 +6,7 @@ use std::sync::Arc;
 use borsh::{BorshDeserialize, BorshSerialize};
 use tapestry_ledger::{
     Account, Block, CertifiedBlock, Entry, Finality, Fingerprint, Frontier, Hash, Head, Leaf,
-    Outcome, PublicKey, Quorum, Record, Roster, VoteRecord,
+    MapNode, Outcome, PublicKey, Quorum, Record, Roster, VoteRecord,
 };
 
 use crate::db::{Family, Table};
@@ -27,7 +27,7 @@ pub(crate) const ROSTERS: Table<Hash, Roster> = Table::new(Family::State, b'r');
 pub(crate) const HANDOVERS: Table<u64, Finality> = Table::new(Family::State, b'h');
 pub(crate) const ENTRIES: Table<Hash, Placement> = Table::new(Family::State, b'e');
 pub(crate) const ACCOUNTS: Table<PublicKey, Account> = Table::new(Family::State, b'a');
-pub(crate) const MAP_NODES: Table<Vec<u8>, Vec<u8>> = Table::new(Family::State, b'm');
+pub(crate) const MAP_NODES: Table<Vec<u8>, MapNode> = Table::new(Family::State, b'm');
 /// For each record's id, the first place of its segment.
 pub(crate) const RECORDS: Table<(PublicKey, Hash), u64> = Table::new(Family::Index, b'i');
 pub(crate) const SEGMENTS: Table<SegmentId, Segment> = Table::new(Family::Trees, b's');
@@ -37,8 +37,8 @@ pub(crate) const FRONTIERS: Table<(PublicKey, (u64, u64)), Frontier> =
 
 /// The records that we hold of each commit. Nothing else holds metadata or ciphertext.
 pub(crate) const BUNDLES: Table<(PublicKey, Hash), Vec<Record>> = Table::new(Family::Records, b'c');
-/// Entries that we answer for until they are final.
-pub(crate) const PENDING: Table<Hash, Pending> = Table::new(Family::State, b'p');
+/// Entries that we answer for, in the groups in which they came, until all of a group are final.
+pub(crate) const PENDING: Table<u64, Vec<Pending>> = Table::new(Family::State, b'p');
 /// Segments whose records we should fetch, or should pass on and forget.
 pub(crate) const CHORES: Table<SegmentId, ()> = Table::new(Family::State, b'o');
 /// Subjects with deleted bytes still on disk, and the height that deleted them.

@@ -4,49 +4,67 @@ use std::collections::BTreeMap;
 
 use ahash::{HashMap, HashSet};
 use tapestry_ledger::{
-    CertifiedBlock, CheckedBlock, Effects, Erasure, Growth, Hash, Leaf, Outcome, PublicKey,
-    Settlement,
+    CheckedBlock, Erasure, Growth, Hash, Head, Leaf, Outcome, PublicKey, Settlement,
 };
 
 use crate::{
     Lake, Placement, Result, Segment, SegmentId,
+    backlog::Backlog,
     db::Batch,
     schema::{
-        ACCOUNTS, BLOCKS, BUNDLES, CHORES, ENTRIES, FRONTIERS, HANDOVERS, HEAD, MAP_NODES, PENDING,
-        PURGES, RECORDS, ROSTERS, SEGMENTS, UNSETTLED,
+        ACCOUNTS, BLOCKS, BUNDLES, CHORES, ENTRIES, FRONTIERS, HANDOVERS, HEAD, MAP_NODES, PURGES,
+        RECORDS, ROSTERS, SEGMENTS, UNSETTLED,
     },
 };
 
 /// A proof starts about this many leaves before its window, at most.
 const LEAVES_PER_FRONTIER: u64 = 256;
 
-pub(crate) fn write(lake: &Lake, settlement: &Settlement) -> Result<()> {
-    let Settlement { blocks, certificate, head, abandoned } = settlement;
-    let mut writer = Writer {
-        lake,
-        settlement,
-        batch: lake.db.batch(),
-        segments: BTreeMap::new(),
-        thinned: HashMap::default(),
-    };
-    for (block, effects) in blocks {
-        let at = block.checkpoint();
-        let certificate = (at == head.block).then(|| certificate.clone());
-        let stored = CertifiedBlock { block: block.block().clone(), certificate };
-        writer.batch.put(BLOCKS, &at.height, &stored).delete(UNSETTLED, &(at.height, at.id));
-        writer.write_state(effects);
-        writer.write_entries(block, effects)?;
+pub(crate) fn write(lake: &Lake, backlog: &mut Backlog, settlement: Settlement) -> Result<()> {
+    let mut batch = lake.db.batch();
+    write_state(lake, &mut batch, &settlement);
+    let Settlement { blocks, mut effects, head, .. } = settlement;
+    let (segments, thinned) = Default::default();
+    let mut writer = Writer { lake, backlog, head, batch, segments, thinned };
+    let mut growth = effects.growth.into_iter().peekable();
+    for block in &blocks {
+        // An entry counts where it first appears, and that is the order of the growth.
+        writer.write_entries(block, |id| {
+            Some((effects.outcomes.remove(&id)?, growth.next_if(|growth| growth.entry == id)))
+        })?;
     }
-    for block in abandoned {
-        writer.batch.delete(UNSETTLED, &(block.height, block.id));
+    writer.finish()?;
+
+    let recent = &lake.recent;
+    effects.accounts.into_iter().for_each(|(key, account)| recent.accounts.insert(key, account));
+    effects.map_nodes.into_iter().for_each(|(path, node)| recent.map_nodes.insert(path, node));
+    Ok(())
+}
+
+fn write_state(lake: &Lake, batch: &mut Batch<'_>, settlement: &Settlement) {
+    let Settlement { blocks, effects, head, abandoned, .. } = settlement;
+    for block in settlement.certified() {
+        batch.put(BLOCKS, &block.block.header.body.height, &block);
     }
-    writer.batch.put(HEAD, &(), head).put(ROSTERS, &head.roster.hash(&lake.network), &head.roster);
-    writer.finish()
+    for block in blocks.iter().map(CheckedBlock::checkpoint).chain(abandoned.iter().copied()) {
+        batch.delete(UNSETTLED, &(block.height, block.id));
+    }
+    for (subject, account) in &effects.accounts {
+        batch.put(ACCOUNTS, subject, account);
+    }
+    for (path, node) in &effects.map_nodes {
+        batch.put(MAP_NODES, path, node);
+    }
+    for handover in &effects.handovers {
+        batch.put(HANDOVERS, &handover.roster.epoch, handover);
+    }
+    batch.put(HEAD, &(), head).put(ROSTERS, &head.roster.hash(&lake.network), &head.roster);
 }
 
 struct Writer<'a> {
     lake: &'a Lake,
-    settlement: &'a Settlement,
+    backlog: &'a mut Backlog,
+    head: Head,
     batch: Batch<'a>,
     /// New and changed segments, held back because a later erasure may change them again.
     segments: BTreeMap<SegmentId, Segment>,
@@ -55,31 +73,19 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn write_state(&mut self, effects: &Effects) {
-        for (subject, account) in &effects.accounts {
-            self.batch.put(ACCOUNTS, subject, account);
-        }
-        for (key, node) in &effects.map_nodes {
-            self.batch.put(MAP_NODES, key, node);
-        }
-        if let Some(handover) = &effects.handover {
-            self.batch.put(HANDOVERS, &handover.roster.epoch, handover);
-        }
-    }
-
-    fn write_entries(&mut self, block: &CheckedBlock, effects: &Effects) -> Result<()> {
-        let mut segments = HashMap::default();
-        for growth in &effects.growth {
-            segments.insert(growth.entry, self.grow(growth)?);
-        }
+    /// `effect` says what an entry did, unless it had been seen before.
+    fn write_entries(
+        &mut self,
+        block: &CheckedBlock,
+        mut effect: impl FnMut(Hash) -> Option<(Outcome, Option<Growth>)>,
+    ) -> Result<()> {
         let (height, witnessed) = (block.header().height, block.header().time);
         for (id, entry) in block.entries() {
-            let Some(&outcome) = effects.outcomes.get(&id) else { continue };
-            let segment = segments.get(&id).copied();
+            let Some((outcome, growth)) = effect(id) else { continue };
+            let has_bundle =
+                self.backlog.remove(&mut self.batch, id).is_some_and(|it| it.has_bundle);
+            let segment = growth.map(|growth| self.grow(growth, has_bundle)).transpose()?;
             self.batch.put(ENTRIES, &id, &Placement { height, witnessed, outcome, segment });
-            if self.lake.keeper.is_some() {
-                self.batch.delete(PENDING, &id);
-            }
             let named = entry.body.fingerprints().len() as u32;
             if named > 0 && outcome != (Outcome::Applied { added: named }) {
                 self.thinned.insert((entry.signer, id), segment);
@@ -88,15 +94,16 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn grow(&mut self, growth: &Growth) -> Result<SegmentId> {
-        let Growth { subject, entry, ref before, ref leaves } = *growth;
+    /// Unless its entry is known to have a bundle, the disk is asked.
+    fn grow(&mut self, growth: Growth, has_bundle: bool) -> Result<SegmentId> {
+        let Growth { subject, entry, before, leaves } = growth;
         let id @ (_, first) = (subject, before.size());
         let crosses =
             first / LEAVES_PER_FRONTIER != (first + leaves.len() as u64) / LEAVES_PER_FRONTIER;
         if let Some(leaf) = leaves.first().filter(|_| crosses) {
-            self.batch.put(FRONTIERS, &(subject, (leaf.witnessed().0, first)), before);
+            self.batch.put(FRONTIERS, &(subject, (leaf.witnessed().0, first)), &before);
         }
-        for leaf in leaves {
+        for leaf in &leaves {
             match leaf {
                 Leaf::Record { fingerprint, .. } => {
                     _ = self.batch.put(RECORDS, &(subject, fingerprint.id), &first)
@@ -105,10 +112,10 @@ impl Writer<'_> {
             }
         }
         let segment =
-            Segment { entry, leaves: leaves.iter().map(|leaf| (leaf.clone(), None)).collect() };
+            Segment { entry, leaves: leaves.into_iter().map(|leaf| (leaf, None)).collect() };
         if self.lake.keeper.is_some() && segment.live().next().is_some() {
-            let assigned = self.lake.is_assigned(&self.settlement.head.roster, subject);
-            if assigned != self.lake.db.has(BUNDLES, &(subject, entry))? {
+            let held = has_bundle || self.lake.db.has(BUNDLES, &(subject, entry))?;
+            if held != self.lake.is_assigned(&self.head.roster, subject) {
                 self.batch.put(CHORES, &id, &());
             }
         }
@@ -137,7 +144,7 @@ impl Writer<'_> {
                         *erased_by = Some(place);
                         self.thinned.insert((subject, segment.entry), Some(id));
                         // Even a lake that holds no copy now may have passed one on earlier.
-                        self.batch.put(PURGES, &subject, &self.settlement.head.block.height);
+                        self.batch.put(PURGES, &subject, &self.head.block.height);
                     }
                 }
             }
@@ -173,7 +180,7 @@ impl Writer<'_> {
                 false => self.batch.put(BUNDLES, key, &bundle),
             };
             if bundle.len() < held {
-                self.batch.put(PURGES, subject, &self.settlement.head.block.height);
+                self.batch.put(PURGES, subject, &self.head.block.height);
             }
         }
         for (id, segment) in &self.segments {

@@ -17,20 +17,20 @@ impl Hash {
     /// `SHA-256("tapestry/v1/" ‖ domain ‖ 0 ‖ network ‖ value)`, so that nothing made for one
     /// purpose or network means anything in another.
     pub fn tagged(domain: &str, network: Hash, value: &impl BorshSerialize) -> Self {
-        let mut sink = Sink(Sha256::new());
-        for part in [b"tapestry/v1/", domain.as_bytes(), &[0], &network.0] {
-            sink.0.update(part);
-        }
-        value.serialize(&mut sink).expect("hashing cannot fail");
-        Self(sink.0.finalize().into())
+        Self::of_value(&[b"tapestry/v1/", domain.as_bytes(), &[0], &network.0], value)
     }
 
     pub(crate) fn of(parts: &[&[u8]]) -> Self {
-        let mut hasher = Sha256::new();
-        for part in parts {
-            hasher.update(part);
-        }
-        Self(hasher.finalize().into())
+        Self::of_value(parts, &())
+    }
+
+    /// The hash of `prefix`, and then of `value`'s canonical bytes.
+    #[inline]
+    pub(crate) fn of_value(prefix: &[&[u8]], value: &impl BorshSerialize) -> Self {
+        let mut sink = Sink(Sha256::new());
+        prefix.iter().for_each(|part| sink.0.update(part));
+        value.serialize(&mut sink).expect("hashing cannot fail");
+        Self(sink.0.finalize().into())
     }
 }
 
@@ -67,6 +67,7 @@ impl serde::Serialize for Hash {
 struct Sink(Sha256);
 
 impl io::Write for Sink {
+    #[inline]
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.update(bytes);
         Ok(bytes.len())

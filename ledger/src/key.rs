@@ -1,9 +1,10 @@
 //! Ed25519 keys, shown as `did:key`.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, str::FromStr, sync::LazyLock};
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use ed25519_dalek::{Signer, SigningKey, VerifyingKey};
+use quick_cache::sync::Cache;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::{Hash, Invalid};
@@ -12,6 +13,9 @@ use crate::{Hash, Invalid};
 const DID_PREFIX: &str = "did:key:z";
 /// Multicodec's mark for an Ed25519 public key.
 const ED25519_CODEC: [u8; 2] = [0xed, 0x01];
+
+/// Keys that have signed lately, in 4 MiB. Decoding one is a seventh of checking a signature.
+static DECODED: LazyLock<Cache<PublicKey, VerifyingKey>> = LazyLock::new(|| Cache::new(16 * 1024));
 
 /// Names a subject, a verifier or a member.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, BorshSerialize, BorshDeserialize)]
@@ -33,7 +37,8 @@ impl PublicKey {
             return signature == expected;
         }
         let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
-        VerifyingKey::from_bytes(&self.0)
+        DECODED
+            .get_or_insert_with(&self, || VerifyingKey::from_bytes(&self.0))
             .is_ok_and(|key| key.verify_strict(&digest.0, &signature).is_ok())
     }
 

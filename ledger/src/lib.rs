@@ -43,8 +43,8 @@ pub use record::{Fingerprint, Kind, MAX_SEALED_BYTES, Metadata, Record, Submissi
 pub use roster::{Change, Member, Roster};
 pub use signed::{Signed, Statement, Verified};
 pub use state::{
-    Account, Effects, Growth, Head, MapProof, Outcome, Revocation, Saved, Settlement, State, Store,
-    StoreError, Summary, Void, VoteRecord,
+    Account, Buffered, Effects, Growth, Head, MapNode, MapProof, Outcome, Revocation, Saved,
+    Settlement, State, Store, StoreError, Summary, Void, VoteRecord,
 };
 pub use time::{CLOCK_TOLERANCE, Day, Days, Time};
 pub use tree::{Frontier, Leaf};

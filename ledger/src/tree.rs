@@ -5,7 +5,7 @@ use std::io;
 use borsh::{BorshDeserialize, BorshSerialize};
 use rs_merkle::MerkleTree;
 
-use crate::{Erasure, Fingerprint, Hash, Time, codec};
+use crate::{Erasure, Fingerprint, Hash, Time};
 
 /// One event in a subject's history.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -53,7 +53,7 @@ impl Frontier {
     /// Appends a leaf, in O(log n).
     pub fn push(&mut self, leaf: &Leaf) {
         let merged = self.peaks.len() - self.size.trailing_ones() as usize;
-        let leaf = leaf_hash(&codec::encode(leaf));
+        let leaf = leaf_hash(leaf);
         let peak = self.peaks.drain(merged..).rfold(leaf, |right, left| node_hash(left, right));
         self.peaks.push(peak);
         self.size += 1;
@@ -93,7 +93,7 @@ pub(crate) fn entry_path(ids: &[Hash], index: usize) -> Vec<Hash> {
 pub(crate) fn root_from_path(id: Hash, index: u32, size: u32, path: &[Hash]) -> Option<Hash> {
     let (mut place, mut last) = (index, size.checked_sub(1).filter(|last| index <= *last)?);
     let mut siblings = path.iter().copied();
-    let mut root = leaf_hash(&id.0);
+    let mut root = leaf_hash(&id);
     while last > 0 {
         if place % 2 == 1 {
             root = node_hash(siblings.next()?, root);
@@ -106,16 +106,16 @@ pub(crate) fn root_from_path(id: Hash, index: u32, size: u32, path: &[Hash]) -> 
 }
 
 fn entries_tree(ids: &[Hash]) -> MerkleTree<Rfc6962> {
-    let leaves: Vec<_> = ids.iter().map(|id| leaf_hash(&id.0).0).collect();
+    let leaves: Vec<_> = ids.iter().map(|id| leaf_hash(id).0).collect();
     MerkleTree::from_leaves(&leaves)
 }
 
-fn leaf_hash(bytes: &[u8]) -> Hash {
-    Hash::of(&[&[0], bytes])
+fn leaf_hash(leaf: &impl BorshSerialize) -> Hash {
+    Hash::of_value(&[&[0]], leaf)
 }
 
 fn node_hash(left: Hash, right: Hash) -> Hash {
-    Hash::of(&[&[1], &left.0, &right.0])
+    Hash::of_value(&[&[1]], &(left, right))
 }
 
 #[derive(Clone)]
@@ -125,7 +125,7 @@ impl rs_merkle::Hasher for Rfc6962 {
     type Hash = [u8; 32];
 
     fn hash(bytes: &[u8]) -> [u8; 32] {
-        leaf_hash(bytes).0
+        Hash::of(&[&[0], bytes]).0
     }
 
     fn concat_and_hash(left: &[u8; 32], right: Option<&[u8; 32]>) -> [u8; 32] {

@@ -22,7 +22,8 @@ const BATCH_BYTES: u32 = 1024 * 1024;
 /// Few, so that under load batches grow rather than multiply.
 const BATCHES_IN_FLIGHT: usize = 4;
 /// Each batch costs every member messages and an fsync, so only full ones go more often than this.
-const BATCHES_PER_INTERVAL: u32 = 6;
+const BATCHES_PER_INTERVAL: u32 = 4;
+const MAX_PAUSE: Duration = Duration::from_millis(500);
 /// How long lakes get before the next in order is asked to stand in.
 const STAND_IN_AFTER: Duration = Duration::from_secs(1);
 const RETRY: Duration = Duration::from_millis(500);
@@ -30,7 +31,7 @@ const RETRY: Duration = Duration::from_millis(500);
 /// `fresh` is bounded by the intake's room.
 pub(crate) async fn run(node: Arc<Node>, mut fresh: mpsc::UnboundedReceiver<Parcel>) {
     let slots = Arc::new(Semaphore::new(BATCHES_IN_FLIGHT));
-    let pause = (node.network.interval() / BATCHES_PER_INTERVAL).min(RETRY);
+    let pause = (node.network.interval() / BATCHES_PER_INTERVAL).min(MAX_PAUSE);
     let first_pushes = async {
         while let (Ok(slot), Some(first)) =
             (slots.clone().acquire_owned().await, fresh.recv().await)

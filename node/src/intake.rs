@@ -52,14 +52,14 @@ struct Open {
 pub(crate) struct Arrival {
     parcel: Parcel,
     room: OwnedSemaphorePermit,
-    stored: oneshot::Sender<()>,
+    stored: oneshot::Sender<bool>,
 }
 
 /// The origin has as much pending as we allow.
 pub(crate) struct Busy;
 
 /// Resolves once an admitted parcel is on disk.
-pub(crate) struct Ticket(oneshot::Receiver<()>);
+pub(crate) struct Ticket(oneshot::Receiver<bool>);
 
 /// Takes up the entries that an earlier run left open.
 pub(crate) fn open(
@@ -77,8 +77,7 @@ pub(crate) fn open(
         pace: Pace::new(network.interval()),
         arrivals,
     };
-    for row in lake.pending() {
-        let (id, pending) = row?;
+    for (id, pending) in lake.pending() {
         let entry = Verified::new(pending.entry, network);
         let entry = entry.map_err(|why| StoreError::Corrupt(format!("a pending entry: {why}")))?;
         let weight = weight(&entry, &lake.bundle(entry.signer, id)?);
@@ -110,7 +109,7 @@ pub(crate) async fn store(
         let kept = node.disk(move |lake| Ok(lake.keep(&parcels)?.into_iter().zip(parcels)));
         let Ok(kept) = kept.await else { return };
         for ((is_final, parcel), (stored, is_new)) in kept.zip(tickets) {
-            let _ = stored.send(());
+            let _ = stored.send(is_final);
             if is_final {
                 intake.forget(&[parcel.entry.id()]);
             } else if is_new && parcel.origin == node.me {
@@ -196,8 +195,9 @@ impl Intake {
 }
 
 impl Ticket {
-    /// On `Ok` the parcel is on this node's disk, and will be offered until it is final.
-    pub(crate) async fn stored(self) -> Result<(), Stopping> {
+    /// On `Ok` the parcel is on this node's disk, and will be offered until it is final. True if
+    /// it is final already.
+    pub(crate) async fn stored(self) -> Result<bool, Stopping> {
         self.0.await.map_err(|_| Stopping)
     }
 }

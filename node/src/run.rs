@@ -120,7 +120,7 @@ async fn serve(
     let _ = tokio::time::timeout(GRACE, server).await;
     tasks.shutdown().await;
     let failure = node.failure.lock().take();
-    failure.map_or(Ok(()), Err).inspect(|()| info!("stopped"))
+    failure.map_or_else(|| Ok(node.lake.flush()?), Err).inspect(|()| info!("stopped"))
 }
 
 async fn bind(address: SocketAddr) -> Result<TcpListener, Error> {

@@ -145,9 +145,5 @@ async fn release(
     }));
     let lacking: HashSet<_> = lacking.await.into_iter().flatten().collect();
     segments.retain(|(_, segment)| !lacking.contains(&segment.entry));
-    node.disk(move |lake| {
-        segments.iter().try_for_each(|(id, segment)| lake.release(*id, segment))?;
-        Ok(segments.len())
-    })
-    .await
+    node.disk(move |lake| lake.release(&segments).map(|()| segments.len())).await
 }

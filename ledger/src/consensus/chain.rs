@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use super::{CertifiedBlock, forks::Forks};
 use crate::{
     Action, CheckedBlock, Checkpoint, Effects, Entry, Finality, Hash, Head, Header, Invalid, Link,
-    Member, Network, PublicKey, Quorum, Roster, Saved, Settlement, Signed, Store, StoreError,
-    Verified,
+    Member, Network, PublicKey, Quorum, Roster, Saved, Signed, Store, StoreError, Verified,
     state::{Layers, execute},
 };
 
@@ -61,6 +60,11 @@ impl<S: Store> Chain<S> {
         &self.network
     }
 
+    /// The store. Only the chain may change what it answers as a [`State`](crate::State).
+    pub fn store_mut(&mut self) -> &mut S {
+        &mut self.store
+    }
+
     /// The state after the last final block.
     pub fn settled(&self) -> &Head {
         self.forks.root()
@@ -105,10 +109,11 @@ impl<S: Store> Chain<S> {
         Ok(self.keep(block, head, effects)?)
     }
 
-    /// Checks a quorum that is news, and justifies or finalises what it names.
-    pub fn accept_quorum(&mut self, quorum: Quorum) -> Result<Option<Settlement>, Refusal> {
+    /// Checks a quorum that is news, and justifies or finalises what it names. Gives the ids of
+    /// the entries in the blocks that became final.
+    pub fn accept_quorum(&mut self, quorum: Quorum) -> Result<Vec<Hash>, Refusal> {
         if !self.is_news(quorum.link) {
-            return Ok(None);
+            return Ok(Vec::new());
         }
         quorum.check(&self.network, self.electorate(quorum.link).ok_or(Refusal::MissingParent)?)?;
         Ok(self.follow_quorum(quorum)?)
@@ -136,10 +141,6 @@ impl<S: Store> Chain<S> {
 
     pub(crate) fn store(&self) -> &S {
         &self.store
-    }
-
-    pub(super) fn store_mut(&mut self) -> &mut S {
-        &mut self.store
     }
 
     /// Whether `block` is here, or too low to matter.
@@ -188,10 +189,7 @@ impl<S: Store> Chain<S> {
     }
 
     /// Acts on a quorum that has been checked.
-    pub(super) fn follow_quorum(
-        &mut self,
-        quorum: Quorum,
-    ) -> Result<Option<Settlement>, StoreError> {
+    pub(super) fn follow_quorum(&mut self, quorum: Quorum) -> Result<Vec<Hash>, StoreError> {
         let link @ Link { source, target } = quorum.link;
         if target.height > self.forks.anchor().height && self.forks.block(target).is_some() {
             self.store.keep_justified(&quorum)?;
@@ -199,16 +197,15 @@ impl<S: Store> Chain<S> {
             self.justified = Some(quorum.clone());
         }
         let Some(last) = self.forks.block(source).filter(|_| link.is_direct()) else {
-            return Ok(None);
+            return Ok(Vec::new());
         };
         let header = last.block().header.clone();
-        let (blocks, abandoned) = self.forks.finalise(source);
-        let head = self.settled().clone();
-        let roster = Roster::clone(&head.roster);
-        self.finality = Some(Finality { header, roster, certificate: quorum.clone() });
-        let settlement = Settlement { blocks, certificate: quorum, head, abandoned };
-        self.store.settle(&settlement)?;
-        Ok(Some(settlement))
+        let settlement = self.forks.finalise(quorum.clone());
+        let roster = Roster::clone(&settlement.head.roster);
+        self.finality = Some(Finality { header, roster, certificate: quorum });
+        let entries = settlement.blocks.iter().flat_map(CheckedBlock::entries);
+        let ids = entries.map(|(id, _)| id).collect();
+        self.store.settle(settlement).map(|()| ids)
     }
 
     /// Completes, signs and adds a block that was solved on the tip.
@@ -240,7 +237,7 @@ impl<S: Store> Chain<S> {
         header: &Header,
         entries: impl Iterator<Item = (Hash, &'e Entry)>,
     ) -> Result<(Head, Effects), StoreError> {
-        let state = Layers { effects: self.forks.changes(parent.block), store: &self.store };
+        let state = Layers { effects: &self.forks.changes(parent.block), store: &self.store };
         execute(&self.network, &state, parent, miner, header, entries)
     }
 

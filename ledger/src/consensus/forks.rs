@@ -7,7 +7,7 @@ use std::{
 
 use ahash::HashMap;
 
-use crate::{CheckedBlock, Checkpoint, Effects, Hash, Head, PublicKey};
+use crate::{CheckedBlock, Checkpoint, Effects, Hash, Head, PublicKey, Quorum, Settlement};
 
 /// The best chain is the one with most work among those through the *anchor*, the highest
 /// justified block. Ties go to the lowest id: if each miner kept its own rival block, each would
@@ -122,25 +122,25 @@ impl Forks {
         self.follow(tip.map_or(anchor, |(block, _)| *block));
     }
 
-    /// Makes a block above the root the root. Gives the blocks up to it, and the abandoned ones.
-    pub(super) fn finalise(
-        &mut self,
-        block: Checkpoint,
-    ) -> (Vec<(CheckedBlock, Effects)>, Vec<Checkpoint>) {
+    /// Makes a certified block above the root the root. Gives what that settles.
+    pub(super) fn finalise(&mut self, certificate: Quorum) -> Settlement {
+        let block = certificate.link.source;
         let survivors = self.descendants(block);
         if !survivors.contains(&self.anchor) {
             self.justify(block);
         }
-        let mut settled = Vec::new();
+        let (mut blocks, mut settled) = (Vec::new(), Effects::default());
         while let Some(next) = self.best.pop_front_if(|next| next.height <= block.height) {
             if let Some(Branch { block, head, effects, .. }) = self.branches.remove(&next) {
                 effects.outcomes.keys().for_each(|entry| _ = self.included.remove(entry));
                 self.root = head;
-                settled.push((block, effects));
+                blocks.push(block);
+                settled.absorb(effects);
             }
         }
         let abandoned = self.branches.extract_if(.., |block, _| !survivors.contains(block));
-        (settled, abandoned.map(|(block, _)| block).collect())
+        let abandoned = abandoned.map(|(block, _)| block).collect();
+        Settlement { blocks, effects: settled, certificate, head: self.root.clone(), abandoned }
     }
 
     /// `ancestor` and all that descend from it.

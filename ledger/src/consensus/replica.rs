@@ -15,8 +15,8 @@ use super::{
     voter::Voter,
 };
 use crate::{
-    Action, Block, CheckedBlock, Entry, Link, Network, PublicKey, Quorum, SecretKey, Settlement,
-    Store, StoreError, Verified, Vote,
+    Action, Block, CheckedBlock, Entry, Hash, Link, Network, PublicKey, Quorum, SecretKey, Store,
+    StoreError, Verified, Vote,
 };
 
 /// A block stamped further ahead than this waits, and is fetched again when its time has come.
@@ -208,8 +208,8 @@ impl<S: Store> Replica<S> {
 
     fn take_quorum(&mut self, quorum: Quorum) -> Result<(), Refusal> {
         if self.chain.is_news(quorum.link) {
-            let settlement = self.chain.accept_quorum(quorum.clone())?;
-            self.clear_pool(settlement);
+            let settled = self.chain.accept_quorum(quorum.clone())?;
+            self.clear_pool(settled);
             quorum.votes().for_each(|vote| self.count(vote));
         }
         Ok(())
@@ -251,8 +251,8 @@ impl<S: Store> Replica<S> {
         let me = self.key.public();
         loop {
             for quorum in self.tally.quorums(&self.chain) {
-                let settlement = self.chain.follow_quorum(quorum)?;
-                self.clear_pool(settlement);
+                let settled = self.chain.follow_quorum(quorum)?;
+                self.clear_pool(settled);
             }
             let last = self.highest_vote(me);
             let Some(link) = self.voter.next(&self.chain, me, last, now) else { break };
@@ -268,9 +268,7 @@ impl<S: Store> Replica<S> {
         Ok(())
     }
 
-    fn clear_pool(&mut self, settlement: Option<Settlement>) {
-        let blocks = settlement.iter().flat_map(|settlement| &settlement.blocks);
-        let ids: Vec<_> = blocks.flat_map(|(block, _)| block.entries().map(|(id, _)| id)).collect();
+    fn clear_pool(&mut self, ids: Vec<Hash>) {
         if !ids.is_empty() {
             self.pool.remove(ids.iter().copied());
             self.outputs.push_back(Output::Settled(ids));

@@ -8,13 +8,6 @@ use crate::{
     Roster, work,
 };
 
-/// The state after a block that is not final: its and its ancestors' effects over the store.
-pub(crate) struct Layers<'a, S> {
-    /// Latest first.
-    pub(crate) effects: Vec<&'a Effects>,
-    pub(crate) store: &'a S,
-}
-
 /// The state after `miner`'s block on `parent`. The caller fills in the block's id, which
 /// depends on the result.
 pub(crate) fn execute<'e>(
@@ -27,6 +20,9 @@ pub(crate) fn execute<'e>(
 ) -> Result<(Head, Effects), StoreError> {
     let mut run = Execution { network, state, head: parent.clone(), effects: Effects::default() };
     run.head.time = header.time;
+    run.effects.outcomes.reserve(entries.size_hint().0);
+    run.effects.accounts.reserve(entries.size_hint().0);
+    run.effects.records.reserve(entries.size_hint().0);
     for (id, entry) in entries {
         if !run.effects.outcomes.contains_key(&id) && !state.has_entry(id)? {
             let outcome = run.apply(id, entry)?;
@@ -83,8 +79,10 @@ impl<S: State> Execution<'_, S> {
         let ids: Vec<_> = fingerprints.iter().map(|fingerprint| fingerprint.id).collect();
         let known = self.state.has_records(subject, &ids)?;
         let mut leaves = Vec::with_capacity(ids.len());
+        let new = self.effects.records.entry(subject).or_default();
+        new.reserve(ids.len());
         for (&fingerprint, known) in fingerprints.iter().zip(known) {
-            if !known && self.effects.records.insert((subject, fingerprint.id)) {
+            if !known && new.insert(fingerprint.id) {
                 leaves.push(Leaf::Record { witnessed: self.head.time, fingerprint });
             }
         }
@@ -140,7 +138,7 @@ impl<S: State> Execution<'_, S> {
         let members = incoming.ok_or(Void::Outdated)?;
         finality.check_signatures(self.network).map_err(|_| Void::Unfit)?;
         self.head.roster = Arc::new(Roster { epoch: roster.epoch + 1, members, incoming: None });
-        self.effects.handover = Some(finality.clone());
+        self.effects.handovers.push(finality.clone());
         Ok(())
     }
 
@@ -164,33 +162,5 @@ impl<S: State> Execution<'_, S> {
         leaves.iter().for_each(|leaf| account.tree.push(leaf));
         self.effects.accounts.insert(subject, account);
         self.effects.growth.push(Growth { subject, entry, before, leaves });
-    }
-}
-
-impl<S: State> State for Layers<'_, S> {
-    fn account(&self, subject: PublicKey) -> Result<Option<Account>, StoreError> {
-        let recent = self.effects.iter().find_map(|effects| effects.accounts.get(&subject));
-        recent.map_or_else(|| self.store.account(subject), |account| Ok(Some(account.clone())))
-    }
-
-    fn has_records(&self, subject: PublicKey, ids: &[Hash]) -> Result<Vec<bool>, StoreError> {
-        let mut known = self.store.has_records(subject, ids)?;
-        for effects in self.effects.iter().filter(|effects| effects.accounts.contains_key(&subject))
-        {
-            for (known, id) in known.iter_mut().zip(ids) {
-                *known |= effects.records.contains(&(subject, *id));
-            }
-        }
-        Ok(known)
-    }
-
-    fn has_entry(&self, id: Hash) -> Result<bool, StoreError> {
-        Ok(self.effects.iter().any(|effects| effects.outcomes.contains_key(&id))
-            || self.store.has_entry(id)?)
-    }
-
-    fn map_node(&self, key: &[u8]) -> Result<Option<Vec<u8>>, StoreError> {
-        let recent = self.effects.iter().find_map(|effects| effects.map_nodes.get(key));
-        recent.map_or_else(|| self.store.map_node(key), |node| Ok(Some(node.clone())))
     }
 }

@@ -16,6 +16,10 @@ use crate::{Hash, Network, PublicKey, codec};
 /// The root of a map with no subject in it.
 pub(super) const EMPTY_ROOT: Hash = Hash(*b"SPARSE_MERKLE_PLACEHOLDER_HASH__");
 
+/// A node of the subject map, for a [`Store`](super::Store) to keep.
+#[derive(Clone, Debug, BorshSerialize, BorshDeserialize)]
+pub struct MapNode(Node);
+
 /// Shows what the subject map holds for one subject, or that it holds nothing.
 #[derive(Clone, Debug, PartialEq, BorshSerialize, BorshDeserialize)]
 pub struct MapProof {
@@ -71,7 +75,7 @@ pub(super) fn update(
     head.subjects = roots.first().map_or(EMPTY_ROOT, |root| Hash(root.0));
     head.map_versions += 1;
     let nodes = batch.node_batch.nodes().iter();
-    effects.map_nodes = nodes.map(|(key, node)| (path(key), codec::encode(node))).collect();
+    effects.map_nodes = nodes.map(|(key, node)| (path(key), MapNode(node.clone()))).collect();
     Ok(())
 }
 
@@ -82,7 +86,7 @@ fn key(network: &Network, subject: PublicKey) -> KeyHash {
 /// Only the latest version of the tree is ever read, and no subject leaves it. So a node is stored
 /// under its path alone, where the next version overwrites it.
 fn path(key: &NodeKey) -> Vec<u8> {
-    codec::encode(key.nibble_path())
+    key.nibble_path().nibbles().map(u8::from).collect()
 }
 
 struct Reader<'a, S> {
@@ -106,9 +110,9 @@ impl<'a, S: State> Reader<'a, S> {
 
 impl<S: State> TreeReader for Reader<'_, S> {
     fn get_node_option(&self, key: &NodeKey) -> anyhow::Result<Option<Node>> {
-        let bytes = self.state.map_node(&path(key));
-        let bytes = bytes.inspect_err(|error| self.failure.set(Some(error.clone())))?;
-        Ok(bytes.map(|bytes| codec::decode(&bytes)).transpose()?)
+        let found = self.state.map_node(&path(key));
+        let found = found.inspect_err(|error| self.failure.set(Some(error.clone())))?;
+        Ok(found.map(|MapNode(node)| node))
     }
 
     /// Values come from the accounts, so the tree keeps none.

@@ -1,5 +1,7 @@
 //! What the chain adds up to, and how a block changes it.
 
+mod buffered;
+mod effects;
 mod execute;
 mod map;
 mod store;
@@ -9,16 +11,16 @@ use std::{
     sync::Arc,
 };
 
-use ahash::{HashMap, HashSet};
 use borsh::{BorshDeserialize, BorshSerialize};
 
-pub(crate) use execute::{Layers, execute};
-pub use map::MapProof;
+pub use buffered::Buffered;
+pub(crate) use effects::Layers;
+pub use effects::{Effects, Growth};
+pub(crate) use execute::execute;
+pub use map::{MapNode, MapProof};
 pub use store::{Saved, Settlement, State, Store, StoreError, VoteRecord};
 
-use crate::{
-    Change, Checkpoint, Finality, Frontier, Hash, Invalid, Leaf, Network, PublicKey, Roster, Time,
-};
+use crate::{Change, Checkpoint, Frontier, Hash, Invalid, Network, PublicKey, Roster, Time};
 
 /// The small part of the state after a block: all but the subjects.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -144,34 +146,4 @@ pub enum Void {
     Unfit,
     #[error("the accused is no member, or stands accused already")]
     Moot,
-}
-
-/// The large part of what a block changed.
-#[derive(Clone, Debug, Default)]
-pub struct Effects {
-    /// Every entry that the chain had not seen before.
-    pub outcomes: HashMap<Hash, Outcome>,
-    /// The accounts that changed.
-    pub accounts: HashMap<PublicKey, Account>,
-    /// The new records, by subject and id.
-    pub records: HashSet<(PublicKey, Hash)>,
-    /// The new leaves, in order.
-    pub growth: Vec<Growth>,
-    /// The subject map's new nodes, each replacing any other at its path.
-    pub map_nodes: HashMap<Vec<u8>, Vec<u8>>,
-    /// The proof that completed a change of membership.
-    pub handover: Option<Finality>,
-}
-
-/// The leaves that one entry added to its subject's tree.
-#[derive(Clone, Debug)]
-pub struct Growth {
-    /// Whose tree.
-    pub subject: PublicKey,
-    /// Which entry.
-    pub entry: Hash,
-    /// The tree as it was.
-    pub before: Frontier,
-    /// At least one leaf.
-    pub leaves: Vec<Leaf>,
 }

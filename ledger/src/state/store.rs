@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use super::{Account, Effects, Head};
+use super::{Account, Effects, Head, MapNode};
 use crate::{Block, CertifiedBlock, CheckedBlock, Checkpoint, Hash, PublicKey, Quorum, Vote};
 
 /// The disk failed. The rules cannot go on safely, so their driver stops.
@@ -27,7 +27,7 @@ pub trait State {
     /// Whether a block has carried this entry.
     fn has_entry(&self, id: Hash) -> Result<bool, StoreError>;
     /// A node of the subject map.
-    fn map_node(&self, key: &[u8]) -> Result<Option<Vec<u8>>, StoreError>;
+    fn map_node(&self, path: &[u8]) -> Result<Option<MapNode>, StoreError>;
 }
 
 /// Keeps the chain. As a [`State`] it answers for the last final block.
@@ -47,7 +47,7 @@ pub trait Store: State {
     /// On `Ok` the record and all that was written before it are on disk.
     fn keep_votes(&mut self, record: &VoteRecord) -> Result<(), StoreError>;
     /// Makes blocks final, atomically.
-    fn settle(&mut self, settlement: &Settlement) -> Result<(), StoreError>;
+    fn settle(&mut self, settlement: Settlement) -> Result<(), StoreError>;
 }
 
 /// What a store holds at start-up, besides the subjects and the final blocks.
@@ -70,13 +70,26 @@ pub struct VoteRecord(pub Vec<Vote>);
 
 /// Blocks that have just become final.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Settlement {
-    /// Oldest first, each with what it changed.
-    pub blocks: Vec<(CheckedBlock, Effects)>,
+    /// Oldest first.
+    pub blocks: Vec<CheckedBlock>,
+    /// What they changed.
+    pub effects: Effects,
     /// The certificate of the last of them.
     pub certificate: Quorum,
     /// The state after the last of them.
     pub head: Head,
     /// Blocks on forks that can no longer win.
     pub abandoned: Vec<Checkpoint>,
+}
+
+impl Settlement {
+    /// The blocks as they are stored and served: the last with its certificate.
+    pub fn certified(&self) -> impl Iterator<Item = CertifiedBlock> {
+        self.blocks.iter().map(|block| CertifiedBlock {
+            block: block.block().clone(),
+            certificate: (block.checkpoint() == self.head.block).then(|| self.certificate.clone()),
+        })
+    }
 }

@@ -151,9 +151,10 @@ fn only_a_quorum_on_the_direct_child_finalises() {
         assert_eq!(bench.chain.accept_quorum(quorum).err(), Some(expected.into()));
     }
 
-    assert!(bench.chain.accept_quorum(bench.quorum(first, third, 0..3)).unwrap().is_none());
-    let settlement = bench.chain.accept_quorum(bench.quorum(third, fourth, 1..4)).unwrap().unwrap();
-    assert_eq!((settlement.blocks.len(), bench.chain.settled().block), (3, third));
+    bench.chain.accept_quorum(bench.quorum(first, third, 0..3)).unwrap();
+    assert_eq!(bench.chain.settled().block.height, 0);
+    bench.chain.accept_quorum(bench.quorum(third, fourth, 1..4)).unwrap();
+    assert_eq!((bench.store.tables().blocks.len(), bench.chain.settled().block), (3, third));
 }
 
 fn replica(bench: &Bench, now: Now) -> Replica<super::memory::Memory> {

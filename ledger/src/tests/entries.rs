@@ -122,7 +122,7 @@ fn a_change_needs_over_two_thirds_and_then_both_sets() {
         let refusal = bench.chain.accept_quorum(bench.quorum(decided, child, one_set_only)).err();
         assert_eq!(refusal, Some(Invalid::NoQuorum.into()));
     }
-    bench.chain.accept_quorum(bench.quorum(decided, child, [0, 1, 3, 7])).unwrap().unwrap();
+    bench.chain.accept_quorum(bench.quorum(decided, child, [0, 1, 3, 7])).unwrap();
 
     let finality = bench.chain.finality().unwrap().clone();
     let unsigned =

@@ -144,7 +144,8 @@ impl Bench {
         let pace = std::mem::replace(&mut self.pace, self.network.interval());
         let child = self.mine(Vec::new());
         self.pace = pace;
-        self.chain.accept_quorum(self.quorum(source, child, voters)).unwrap().unwrap();
+        self.chain.accept_quorum(self.quorum(source, child, voters)).unwrap();
+        assert_eq!(self.chain.settled().block, source);
         ids.iter().map(|id| self.store.tables().outcomes[id]).collect()
     }
 

@@ -21,7 +21,7 @@ pub(super) struct Tables {
     votes: Option<VoteRecord>,
     accounts: HashMap<PublicKey, Account>,
     records: HashSet<(PublicKey, Hash)>,
-    map_nodes: HashMap<Vec<u8>, Vec<u8>>,
+    map_nodes: HashMap<Vec<u8>, MapNode>,
 }
 
 type Write = Box<dyn Fn(&mut Tables)>;
@@ -76,7 +76,7 @@ impl State for Memory {
         Ok(self.tables().outcomes.contains_key(&id))
     }
 
-    fn map_node(&self, key: &[u8]) -> Result<Option<Vec<u8>>, StoreError> {
+    fn map_node(&self, key: &[u8]) -> Result<Option<MapNode>, StoreError> {
         Ok(self.tables().map_nodes.get(key).cloned())
     }
 }
@@ -117,27 +117,25 @@ impl Store for Memory {
         Ok(())
     }
 
-    fn settle(&mut self, settlement: &Settlement) -> Result<(), StoreError> {
-        let Settlement { blocks, certificate, head, abandoned } = settlement.clone();
+    fn settle(&mut self, settlement: Settlement) -> Result<(), StoreError> {
         self.write(move |tables| {
-            for (block, effects) in blocks.clone() {
-                let at = block.checkpoint();
-                let certificate = (at == head.block).then(|| certificate.clone());
-                tables
-                    .blocks
-                    .push((at, CertifiedBlock { block: block.block().clone(), certificate }));
-                tables.unsettled.remove(&at);
-                tables.outcomes.extend(effects.outcomes);
-                tables.accounts.extend(effects.accounts);
-                tables.records.extend(effects.records);
-                tables.map_nodes.extend(effects.map_nodes);
-                tables.handovers.extend(effects.handover);
-                for growth in effects.growth {
-                    tables.leaves.entry(growth.subject).or_default().extend(growth.leaves);
-                }
+            let checkpoints = settlement.blocks.iter().map(CheckedBlock::checkpoint);
+            tables.blocks.extend(checkpoints.clone().zip(settlement.certified()));
+            for block in checkpoints.chain(settlement.abandoned.iter().copied()) {
+                tables.unsettled.remove(&block);
             }
-            abandoned.iter().for_each(|block| drop(tables.unsettled.remove(block)));
-            tables.head = Some(head.clone());
+            let effects = settlement.effects.clone();
+            tables.outcomes.extend(effects.outcomes);
+            tables.accounts.extend(effects.accounts);
+            tables.map_nodes.extend(effects.map_nodes);
+            tables.handovers.extend(effects.handovers);
+            for (subject, ids) in effects.records {
+                tables.records.extend(ids.into_iter().map(|id| (subject, id)));
+            }
+            for growth in effects.growth {
+                tables.leaves.entry(growth.subject).or_default().extend(growth.leaves);
+            }
+            tables.head = Some(settlement.head.clone());
         })
     }
 }

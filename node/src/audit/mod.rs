@@ -5,10 +5,9 @@ mod replay;
 
 use std::path::Path;
 
-use futures::StreamExt;
 use serde::Serialize;
 use tapestry_lake::{Lake, OpenError};
-use tapestry_ledger::{CertifiedBlock, Network, PublicKey, Store, StoreError, Time, codec};
+use tapestry_ledger::{Network, PublicKey, Store, StoreError, Time, codec};
 use tapestry_proto::{
     Connection,
     v1::{self, ledger_service_client::LedgerServiceClient},
@@ -111,18 +110,14 @@ impl Audit {
         let mut replay = Replay::open(network, scratch)?;
         // From the last block that we have, to see that the node still has the same one.
         let request = v1::StreamBlocksRequest { from_height: replay.height(), follow: false };
-        let blocks =
+        let mut blocks =
             LedgerServiceClient::new(node.into()).stream_blocks(request).await?.into_inner();
-        let mut batches = std::pin::pin!(blocks.ready_chunks(replay::BATCH));
-        while let Some(batch) = batches.next().await.filter(|_| replay.is_sound()) {
-            let batch: Vec<_> = batch.into_iter().collect::<Result<_, _>>()?;
-            let decode = |block: &v1::Block| {
-                codec::decode::<CertifiedBlock>(&block.canonical).map_err(|why| why.to_string())
-            };
-            tokio::task::block_in_place(|| replay.feed(batch.iter().map(decode).collect()))?;
+        while let Some(block) = blocks.message().await?.filter(|_| replay.is_sound()) {
+            let block = codec::decode(&block.canonical).map_err(|why| why.to_string());
+            tokio::task::block_in_place(|| replay.feed(block))?;
             progress(replay.height());
         }
-        replay.finish()
+        tokio::task::block_in_place(|| replay.finish())
     }
 
     /// Audits a node's folder: its chain, and every record against its hash. It changes nothing.
@@ -138,7 +133,7 @@ impl Audit {
             .and_then(|lake| Ok((lake.head()?, lake)));
         let (head, lake) = match opened {
             Err(OpenError::Store(damage @ StoreError::Corrupt(_))) => {
-                replay.feed(vec![Err(damage.to_string())])?;
+                replay.feed(Err(damage.to_string()))?;
                 return replay.finish();
             }
             opened => opened?,
@@ -148,9 +143,9 @@ impl Audit {
                 .map_err(|why| why.to_string())?
                 .ok_or("it is missing".to_string())
         };
-        let mut heights = (replay.height().max(1)..=head.block.height).peekable();
-        while heights.peek().is_some() && replay.is_sound() {
-            replay.feed(heights.by_ref().take(replay::BATCH).map(read).collect())?;
+        let mut heights = replay.height().max(1)..=head.block.height;
+        while let Some(height) = heights.next().filter(|_| replay.is_sound()) {
+            replay.feed(read(height))?;
             progress(replay.height());
         }
         let mut audit = replay.finish()?;

@@ -44,17 +44,20 @@ pub(super) fn check(
         let reason = "the stored state is not what the audited chain adds up to".into();
         return Ok((holdings, Some(Fault { height: last, reason })));
     }
-    let mut from = (PublicKey([0; 32]), 0);
+    let (mut from, mut bundles) = ((PublicKey([0; 32]), 0), 0);
     while let segments @ [.., ((subject, first), _)] =
         truth.segments(from, LEAVES_AT_ONCE)?.as_slice()
     {
+        // Reading them all in order is far quicker than looking each one up.
+        let alike = stored.segments(from, LEAVES_AT_ONCE).is_ok_and(|stored| stored == segments);
         from = (*subject, first + 1);
         let examined = segments.par_iter().map(|(id, segment)| {
-            let found = examine(truth, stored, head, *id, segment);
+            let found = examine(truth, stored, head, *id, segment, alike);
             (segment, found.unwrap_or_else(|why| (Holdings::default(), Some(why.to_string()))))
         });
         for (segment, (found, problem)) in examined.collect::<Vec<_>>() {
             holdings.add(&found);
+            bundles += usize::from(found.sound + found.wrong > 0);
             if let Some(reason) = problem {
                 let height =
                     truth.placement(segment.entry)?.map_or(last, |placement| placement.height);
@@ -63,7 +66,7 @@ pub(super) fn check(
             }
         }
     }
-    match stored.strays() {
+    match stored.strays(bundles) {
         Ok(0) => {}
         Ok(strays) => {
             holdings.wrong += strays;
@@ -77,13 +80,15 @@ pub(super) fn check(
     Ok((holdings, faults.into_iter().min_by_key(|fault| fault.height)))
 }
 
-/// Counts one segment's records, and says what is wrong with it, if anything.
+/// Counts one segment's records, and says what is wrong with it, if anything. The stored
+/// segment need not be read if it is known to be `alike`.
 fn examine(
     truth: &Lake,
     stored: &Lake,
     head: &Head,
     id @ (subject, first): SegmentId,
     segment: &Segment,
+    alike: bool,
 ) -> Result<(Holdings, Option<String>), StoreError> {
     let Condition { sound, wrong, missing } = stored.examine(subject, segment)?;
     let missing =
@@ -94,7 +99,7 @@ fn examine(
         Some(format!("{wrong} of its stored records do not match their hashes"))
     } else if missing > 0 {
         Some(format!("{missing} of its records are missing from this lake"))
-    } else if stored.segment(id)?.as_ref() != Some(segment)
+    } else if (!alike && stored.segment(id)?.as_ref() != Some(segment))
         || (first == 0 && stored.account(subject)? != truth.account(subject)?)
     {
         Some("its subject's stored tree is not the one that the chain builds".into())

@@ -5,41 +5,47 @@ use std::{path::Path, time::Duration};
 use rayon::prelude::*;
 use tapestry_lake::Lake;
 use tapestry_ledger::{
-    CertifiedBlock, Chain, CheckedBlock, Invalid, Network, Quorum, Refusal, Roster, Saved, Store,
-    StoreError,
+    Buffered, CertifiedBlock, Chain, CheckedBlock, Invalid, Network, Quorum, Refusal, Roster,
+    Store, StoreError, codec,
 };
 
 use super::{Audit, Equivocator, Error, Fault, Gap, Handover, Report};
 
-/// Blocks whose signatures are checked side by side.
-pub(super) const BATCH: usize = 8;
+/// Blocks are checked side by side, and written together, once they come to this.
+const BATCH_BYTES: usize = 2 * 1024 * 1024;
 /// A silence this many intervals long is not chance.
 const GAP_INTERVALS: u32 = 40;
 const MIN_GAP: Duration = Duration::from_secs(10);
 
 pub(super) struct Replay {
-    chain: Chain<Lake>,
+    chain: Chain<Buffered<Lake>>,
     lake: Lake,
     report: Report,
     /// The height of the next block to come.
     next: u64,
+    /// The batch that is being filled, and its bytes.
+    unchecked: (Vec<Read>, usize),
     /// Blocks whose signatures have been checked, and which run while the next ones' are.
     waiting: Vec<Checked>,
 }
 
+/// A block, or the reason why it could not be read.
+type Read = Result<CertifiedBlock, String>;
 type Checked = Result<(CheckedBlock, Option<Quorum>), String>;
 
 impl Replay {
     pub(super) fn open(network: &Network, scratch: &Path) -> Result<Self, Error> {
         let lake = Lake::open(scratch, network, None)?;
-        let saved = Saved { head: lake.load()?.head, ..Saved::default() };
-        let chain = Chain::open(network.clone(), lake.clone(), saved)?;
+        let store = Buffered::new(lake.clone());
+        let saved = store.load()?;
+        let chain = Chain::open(network.clone(), store, saved)?;
         let resumed_from = chain.settled().block.height;
         Ok(Self {
             chain,
             lake,
             report: Report { resumed_from, ..Report::default() },
             next: resumed_from.max(1),
+            unchecked: Default::default(),
             waiting: Vec::new(),
         })
     }
@@ -52,23 +58,16 @@ impl Replay {
         self.report.fault.is_none()
     }
 
-    /// Takes the next blocks, or the reasons why they could not be read.
-    pub(super) fn feed(
-        &mut self,
-        blocks: Vec<Result<CertifiedBlock, String>>,
-    ) -> Result<(), StoreError> {
-        let network = self.chain.network().clone();
-        let check = |read: Result<CertifiedBlock, String>| {
-            let CertifiedBlock { block, certificate } = read?;
-            Ok((CheckedBlock::new(block, &network).map_err(|why| why.to_string())?, certificate))
-        };
-        let ran;
-        (ran, self.waiting) =
-            rayon::join(|| self.run_waiting(), || blocks.into_par_iter().map(check).collect());
-        ran
+    /// Takes the next block. Its verdict comes later, by [`Replay::finish`] at the latest.
+    pub(super) fn feed(&mut self, block: Read) -> Result<(), StoreError> {
+        let (batch, bytes) = &mut self.unchecked;
+        *bytes += block.as_ref().map_or(BATCH_BYTES, codec::length);
+        batch.push(block);
+        if *bytes >= BATCH_BYTES { self.advance() } else { Ok(()) }
     }
 
     pub(super) fn finish(mut self) -> Result<Audit, Error> {
+        self.advance()?;
         self.run_waiting()?;
         let head = self.chain.settled();
         if self.is_sound() && self.height() > head.block.height {
@@ -92,6 +91,20 @@ impl Replay {
         Ok(Audit { report, replayed: self.lake })
     }
 
+    /// Checks the batch that has been filled, while the one before it runs.
+    fn advance(&mut self) -> Result<(), StoreError> {
+        let (network, (batch, _)) =
+            (self.chain.network().clone(), std::mem::take(&mut self.unchecked));
+        let check = |read: Read| {
+            let CertifiedBlock { block, certificate } = read?;
+            Ok((CheckedBlock::new(block, &network).map_err(|why| why.to_string())?, certificate))
+        };
+        let check_all = || batch.into_par_iter().with_max_len(1).map(check).collect();
+        let ran;
+        (ran, self.waiting) = rayon::join(|| self.run_waiting(), check_all);
+        ran
+    }
+
     fn run_waiting(&mut self) -> Result<(), StoreError> {
         let mut waiting = std::mem::take(&mut self.waiting).into_iter();
         while let Some(checked) = waiting.next().filter(|_| self.is_sound()) {
@@ -103,7 +116,7 @@ impl Replay {
             self.report.fault = taken.err().map(|reason| Fault { height: self.next, reason });
             self.next += 1;
         }
-        Ok(())
+        self.chain.store_mut().flush()
     }
 
     fn take(&mut self, block: CheckedBlock, certificate: Option<Quorum>) -> Result<(), Refusal> {

@@ -3,8 +3,9 @@
 use std::{error::Error as StdError, net::SocketAddr, time::Duration};
 
 use libp2p::{
-    Multiaddr, PeerId, Swarm, SwarmBuilder, allow_block_list, connection_limits, gossipsub,
-    identity, multiaddr::Protocol, noise, request_response, swarm::NetworkBehaviour, tcp, yamux,
+    Multiaddr, PeerId, Swarm, SwarmBuilder, allow_block_list, connection_limits, core::upgrade,
+    gossipsub, identity, multiaddr::Protocol, noise, request_response, swarm::NetworkBehaviour,
+    tcp, yamux,
 };
 use tapestry_ledger::{Network, PublicKey};
 use zeroize::Zeroizing;
@@ -47,7 +48,10 @@ pub(super) fn listen(
                 .with_tcp(tcp::Config::new().nodelay(true), noise, yamux::Config::default)?
                 .with_behaviour(behaviour)?
                 .with_swarm_config(|config| {
-                    config.with_idle_connection_timeout(Duration::from_secs(3600))
+                    // Members speak one protocol, so a request need not wait to hear that they do.
+                    config
+                        .with_substream_upgrade_protocol_override(upgrade::Version::V1Lazy)
+                        .with_idle_connection_timeout(Duration::from_secs(3600))
                 })
                 .with_connection_timeout(Duration::from_secs(5))
                 .build();

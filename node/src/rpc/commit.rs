@@ -5,7 +5,9 @@ use std::{
     time::Duration,
 };
 
-use tapestry_ledger::{Action, Hash, Invalid, Outcome, State, Submission, Verified, Void, codec};
+use tapestry_ledger::{
+    Account, Action, Hash, Invalid, Outcome, State, Submission, Verified, Void, codec,
+};
 use tapestry_proto::{
     array, invalid,
     v1::{self, CommitState},
@@ -21,7 +23,7 @@ use crate::{
 
 const MAX_WAIT: Duration = Duration::from_secs(30);
 /// How many of a stream's commits may await the disk at once.
-const PIPELINE: usize = 1024;
+const PIPELINE: usize = 4096;
 
 pub(super) async fn commit(
     node: &Node,
@@ -127,14 +129,14 @@ pub(super) async fn status(
 
 struct Admitted {
     id: Hash,
-    state: CommitState,
     ticket: Ticket,
 }
 
 impl Admitted {
     async fn answer(self) -> Result<v1::CommitResponse, Status> {
-        self.ticket.stored().await?;
-        Ok(v1::CommitResponse { id: self.id.0.into(), state: self.state.into() })
+        let is_final = self.ticket.stored().await?;
+        let state = if is_final { CommitState::Final } else { CommitState::Accepted };
+        Ok(v1::CommitResponse { id: self.id.0.into(), state: state.into() })
     }
 }
 
@@ -159,16 +161,13 @@ async fn try_admit(
     // After the signature, or anybody could use up a subject's allowance.
     node.guard.charge_entry(caller, entry.signer, intake::weight(&entry, &records))?;
     let id = entry.id();
-    // Two point reads that nearly always end in a filter cost less than a change of thread.
-    let read = || Ok((node.lake.has_entry(id)?, node.lake.account(entry.signer)?));
-    let (is_final, account) = read().map_err(|error| node.fail(crate::Error::Store(error)))?;
-    if !is_final {
-        let account = account.unwrap_or_default();
-        if !records.is_empty() {
-            node.guard.check_history(account.tree.size() + records.len() as u64)?;
-        }
-        check_standing(node, &entry, account.revoked.is_some())
-            .map_err(|why| Status::failed_precondition(why.to_string()))?;
+    // A point read costs less than a change of thread.
+    let failed = |error| node.fail(crate::Error::Store(error));
+    let account = node.lake.account(entry.signer).map_err(failed)?.unwrap_or_default();
+    if let Err(refusal) = check_standing(node, &entry, &account)
+        && !node.lake.has_entry(id).map_err(failed)?
+    {
+        return Err(refusal);
     }
     let busy = |Busy| {
         Status::resource_exhausted("too much here awaits finality; try again, or another node")
@@ -177,21 +176,19 @@ async fn try_admit(
     let records = entry.body.fingerprints().iter().copied().zip(records);
     let ticket =
         node.intake.admit(intake::parcel(node.me, entry.clone(), records)).await.map_err(busy)?;
-    Ok(Admitted {
-        id,
-        state: if is_final { CommitState::Final } else { CommitState::Accepted },
-        ticket,
-    })
+    Ok(Admitted { id, ticket })
 }
 
-/// Refuses now what the rules would only void later.
-fn check_standing(node: &Node, entry: &Verified<Action>, revoked: bool) -> Result<(), Void> {
-    match entry.body {
-        Action::Commit(_) if revoked => Err(Void::Revoked),
+/// Refuses a history that is too long, and refuses now what the rules would only void later.
+fn check_standing(node: &Node, entry: &Verified<Action>, account: &Account) -> Result<(), Status> {
+    let void = |why: Void| Err(Status::failed_precondition(why.to_string()));
+    match &entry.body {
+        Action::Commit(_) if account.revoked.is_some() => void(Void::Revoked),
+        Action::Commit(new) => node.guard.check_history(account.tree.size() + new.len() as u64),
         Action::Ballot(_) | Action::Handover(_) | Action::Accuse(_)
             if !node.head().roster.is_member(entry.signer) =>
         {
-            Err(Void::NotAMember)
+            void(Void::NotAMember)
         }
         _ => Ok(()),
     }

@@ -1,0 +1,35 @@
+//! RocksDB's settings.
+
+use rocksdb::{BlockBasedOptions, Cache, DBCompressionType, Options};
+
+const MIB: usize = 1024 * 1024;
+
+pub(super) fn options() -> Options {
+    let mut tables = BlockBasedOptions::default();
+    tables.set_block_cache(&Cache::new_lru_cache(32 * MIB));
+    tables.set_bloom_filter(10.0, false);
+
+    let mut options = Options::default();
+    options.create_if_missing(true);
+    options.create_missing_column_families(true);
+    options.set_block_based_table_factory(&tables);
+    options.set_compression_type(DBCompressionType::None);
+    options.set_write_buffer_size(32 * MIB);
+    options.set_db_write_buffer_size(96 * MIB);
+    options.set_max_total_wal_size(256 * MIB as u64);
+    // Most lookups are for ids that are new, and so absent.
+    options.set_memtable_whole_key_filtering(true);
+    options.set_memtable_prefix_bloom_ratio(0.02);
+    // Filters make many new files cheap to read, and merging them seldom rewrites far less.
+    options.set_level_zero_file_num_compaction_trigger(12);
+    options.set_level_zero_slowdown_writes_trigger(36);
+    options.set_level_zero_stop_writes_trigger(48);
+    options.set_max_open_files(512);
+    options.set_keep_log_file_num(2);
+    options.set_max_log_file_size(4 * MIB);
+    options.set_use_direct_io_for_flush_and_compaction(std::env::var("X_DIRECT").is_ok());
+    if let Ok(v) = std::env::var("X_BUF") {
+        options.set_write_buffer_size(v.parse::<usize>().unwrap_or(0) * MIB);
+    }
+    options
+}
