@@ -1,5 +1,6 @@
 //! The `tapestry` command: arguments and printing.
 
+mod allocator;
 mod commands;
 mod failure;
 mod output;
@@ -11,10 +12,6 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::{commands::Command, output::Output, setting::Setting};
-
-/// It serves RocksDB too. A busy node spends less time in it than in the system's allocator.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Prove that an identity has a long, consistent history, without showing a word of it.
 #[derive(Parser)]
@@ -30,6 +27,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
+    allocator::tune();
     let cli = Cli::parse();
     match cli.command.run(&cli.setting, Output::new(cli.json)) {
         Ok(()) => ExitCode::SUCCESS,

@@ -25,10 +25,10 @@ const OWN_BYTES: usize = 96 * 1024 * 1024;
 const PEER_BYTES: usize = 2 * OWN_BYTES;
 /// What an entry costs beyond its bytes: its signature and rows are as much work as six records.
 const OVERHEAD_BYTES: usize = 3 * 1024;
+/// How much may wait for the disk. Its records are all in memory, several times over.
+const UNSTORED_BYTES: usize = 12 * 1024 * 1024;
 /// How long a caller waits for room before it is told that we are busy.
 const ROOM_WAIT: Duration = Duration::from_secs(2);
-/// Arrivals that share one fsync.
-const GROUP: usize = 2048;
 /// The least time between fsyncs, so that under load groups grow rather than multiply.
 const GROUP_PAUSE: Duration = Duration::from_millis(10);
 
@@ -39,7 +39,8 @@ pub(crate) struct Intake {
     open: Mutex<HashMap<Hash, Open>>,
     room: Mutex<HashMap<PublicKey, Arc<Semaphore>>>,
     pace: Pace,
-    /// Bounded by `room`.
+    unstored: Arc<Semaphore>,
+    /// Bounded by `unstored`.
     arrivals: mpsc::UnboundedSender<Arrival>,
 }
 
@@ -52,6 +53,7 @@ struct Open {
 pub(crate) struct Arrival {
     parcel: Parcel,
     room: OwnedSemaphorePermit,
+    unstored: OwnedSemaphorePermit,
     stored: oneshot::Sender<bool>,
 }
 
@@ -75,6 +77,7 @@ pub(crate) fn open(
         open: Mutex::default(),
         room: Mutex::default(),
         pace: Pace::new(network.interval()),
+        unstored: Semaphore::new(UNSTORED_BYTES).into(),
         arrivals,
     };
     for (id, pending) in lake.pending() {
@@ -95,20 +98,20 @@ pub(crate) async fn store(
     fresh: mpsc::UnboundedSender<Parcel>,
 ) {
     let mut group = Vec::new();
-    while arrivals.recv_many(&mut group, GROUP).await > 0 {
+    while arrivals.recv_many(&mut group, usize::MAX).await > 0 {
         let (intake, mut parcels, mut tickets) = (&node.intake, Vec::new(), Vec::new());
         let began = Instant::now();
         let due = began + intake.patience;
         // Opened first, so that an entry which becomes final meanwhile is still forgotten.
-        for Arrival { parcel, room, stored } in group.drain(..) {
+        for Arrival { parcel, room, unstored, stored } in group.drain(..) {
             let open = Open { entry: parcel.entry.clone(), due, room: Some(room) };
             let is_new = intake.open.lock().insert(parcel.entry.id(), open).is_none();
-            tickets.push((stored, is_new));
+            tickets.push((stored, is_new, unstored));
             parcels.push(parcel);
         }
         let kept = node.disk(move |lake| Ok(lake.keep(&parcels)?.into_iter().zip(parcels)));
         let Ok(kept) = kept.await else { return };
-        for ((is_final, parcel), (stored, is_new)) in kept.zip(tickets) {
+        for ((is_final, parcel), (stored, is_new, _unstored)) in kept.zip(tickets) {
             let _ = stored.send(is_final);
             if is_final {
                 intake.forget(&[parcel.entry.id()]);
@@ -117,7 +120,7 @@ pub(crate) async fn store(
             }
         }
         // A lone client that waits for each answer gains nothing from a pause.
-        if (1..GROUP).contains(&arrivals.len()) {
+        if !arrivals.is_empty() {
             tokio::time::sleep_until((began + GROUP_PAUSE).into()).await;
         }
     }
@@ -132,12 +135,13 @@ impl Intake {
 
     /// Waits a little for room, and queues the parcel for the disk.
     pub(crate) async fn admit(&self, parcel: Parcel) -> Result<Ticket, Busy> {
-        let room =
-            self.room(parcel.origin).acquire_many_owned(weight(&parcel.entry, &parcel.records));
+        let weight = weight(&parcel.entry, &parcel.records);
+        let room = self.room(parcel.origin).acquire_many_owned(weight);
         let room =
             tokio::time::timeout(ROOM_WAIT, room).await.map_err(|_| Busy)?.map_err(|_| Busy)?;
+        let unstored = self.unstored.clone().acquire_many_owned(weight).await.map_err(|_| Busy)?;
         let (stored, ticket) = oneshot::channel();
-        let _ = self.arrivals.send(Arrival { parcel, room, stored });
+        let _ = self.arrivals.send(Arrival { parcel, room, unstored, stored });
         Ok(Ticket(ticket))
     }
 

@@ -27,9 +27,5 @@ pub(super) fn options() -> Options {
     options.set_max_open_files(512);
     options.set_keep_log_file_num(2);
     options.set_max_log_file_size(4 * MIB);
-    options.set_use_direct_io_for_flush_and_compaction(std::env::var("X_DIRECT").is_ok());
-    if let Ok(v) = std::env::var("X_BUF") {
-        options.set_write_buffer_size(v.parse::<usize>().unwrap_or(0) * MIB);
-    }
     options
 }

@@ -7,7 +7,10 @@ use tapestry_ledger::{Head, PublicKey, State, StoreError};
 
 use super::Fault;
 
-const LEAVES_AT_ONCE: usize = 10_000;
+const LEAVES_AT_ONCE: usize = 4000;
+
+/// Where it starts, and the segments from there on.
+type Page = (SegmentId, Vec<(SegmentId, Segment)>);
 
 /// A lake's records, counted.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -32,52 +35,80 @@ impl Holdings {
     }
 }
 
+/// What has been found in some of a lake's segments.
+#[derive(Default)]
+struct Findings {
+    holdings: Holdings,
+    /// How many of the segments have records here.
+    bundles: usize,
+    earliest: Option<Fault>,
+}
+
+impl Findings {
+    fn and(mut self, other: Self) -> Self {
+        self.holdings.add(&other.holdings);
+        let faults = self.earliest.into_iter().chain(other.earliest);
+        let earliest = faults.min_by(|a, b| (a.height, &a.reason).cmp(&(b.height, &b.reason)));
+        Self { bundles: self.bundles + other.bundles, earliest, ..self }
+    }
+}
+
 /// Counts `stored`'s records, and names the earliest block with one that is wrong.
 pub(super) fn check(
     truth: &Lake,
     stored: &Lake,
     head: &Head,
 ) -> Result<(Holdings, Option<Fault>), StoreError> {
-    let (mut holdings, mut faults) = (Holdings::default(), Vec::new());
-    let last = head.block.height;
+    let at_end = |reason| Some(Fault { height: head.block.height, reason });
     if truth.head()? != *head {
-        let reason = "the stored state is not what the audited chain adds up to".into();
-        return Ok((holdings, Some(Fault { height: last, reason })));
+        let reason = "the stored state is not what the audited chain adds up to";
+        return Ok((Holdings::default(), at_end(reason.into())));
     }
-    let (mut from, mut bundles) = ((PublicKey([0; 32]), 0), 0);
-    while let segments @ [.., ((subject, first), _)] =
-        truth.segments(from, LEAVES_AT_ONCE)?.as_slice()
-    {
-        // Reading them all in order is far quicker than looking each one up.
-        let alike = stored.segments(from, LEAVES_AT_ONCE).is_ok_and(|stored| stored == segments);
-        from = (*subject, first + 1);
-        let examined = segments.par_iter().map(|(id, segment)| {
-            let found = examine(truth, stored, head, *id, segment, alike);
-            (segment, found.unwrap_or_else(|why| (Holdings::default(), Some(why.to_string()))))
-        });
-        for (segment, (found, problem)) in examined.collect::<Vec<_>>() {
-            holdings.add(&found);
-            bundles += usize::from(found.sound + found.wrong > 0);
-            if let Some(reason) = problem {
-                let height =
-                    truth.placement(segment.entry)?.map_or(last, |placement| placement.height);
-                faults
-                    .push(Fault { height, reason: format!("commit {}: {reason}", segment.entry) });
-            }
-        }
-    }
-    match stored.strays(bundles) {
-        Ok(0) => {}
+    let Findings { mut holdings, bundles, earliest } = pages(truth)
+        .par_bridge()
+        .map(|page| check_page(truth, stored, head, page?))
+        .try_reduce(Findings::default, |found, more| Ok(found.and(more)))?;
+    let strays = match stored.strays(bundles) {
+        Ok(0) => None,
         Ok(strays) => {
             holdings.wrong += strays;
-            faults.push(Fault {
-                height: last,
-                reason: format!("{strays} stored records belong to no commit"),
-            });
+            at_end(format!("{strays} stored records belong to no commit"))
         }
-        Err(damage) => faults.push(Fault { height: last, reason: damage.to_string() }),
-    }
-    Ok((holdings, faults.into_iter().min_by_key(|fault| fault.height)))
+        Err(damage) => at_end(damage.to_string()),
+    };
+    Ok((holdings, earliest.or(strays)))
+}
+
+fn pages(lake: &Lake) -> impl Iterator<Item = Result<Page, StoreError>> {
+    let mut next = Some((PublicKey([0; 32]), 0));
+    std::iter::from_fn(move || {
+        let from = next.take()?;
+        let page = lake.segments(from, LEAVES_AT_ONCE);
+        let last = page.as_ref().ok().and_then(|page| page.last());
+        next = last.map(|((subject, first), _)| (*subject, first + 1));
+        Some(page.map(|segments| (from, segments)))
+    })
+}
+
+fn check_page(
+    truth: &Lake,
+    stored: &Lake,
+    head: &Head,
+    (from, segments): Page,
+) -> Result<Findings, StoreError> {
+    // Reading them all in order is far quicker than looking each one up.
+    let alike = stored.segments(from, LEAVES_AT_ONCE).is_ok_and(|stored| stored == segments);
+    segments.iter().try_fold(Findings::default(), |found, (id, segment)| {
+        let (holdings, problem) = examine(truth, stored, head, *id, segment, alike)
+            .unwrap_or_else(|why| (Holdings::default(), Some(why.to_string())));
+        let locate = |problem| {
+            let placement = truth.placement(segment.entry)?;
+            let height = placement.map_or(head.block.height, |placement| placement.height);
+            Ok(Fault { height, reason: format!("commit {}: {problem}", segment.entry) })
+        };
+        let bundles = usize::from(holdings.sound + holdings.wrong > 0);
+        Ok(found.and(Findings { holdings, bundles, earliest: problem.map(locate).transpose()? }))
+    })
 }
 
 /// Counts one segment's records, and says what is wrong with it, if anything. The stored

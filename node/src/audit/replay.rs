@@ -1,8 +1,7 @@
 //! Runs blocks through the same rules as a node does, into a lake of the audit's own.
 
-use std::{path::Path, time::Duration};
+use std::{collections::VecDeque, path::Path, sync::mpsc, time::Duration};
 
-use rayon::prelude::*;
 use tapestry_lake::Lake;
 use tapestry_ledger::{
     Buffered, CertifiedBlock, Chain, CheckedBlock, Invalid, Network, Quorum, Refusal, Roster,
@@ -11,8 +10,10 @@ use tapestry_ledger::{
 
 use super::{Audit, Equivocator, Error, Fault, Gap, Handover, Report};
 
-/// Blocks are checked side by side, and written together, once they come to this.
-const BATCH_BYTES: usize = 2 * 1024 * 1024;
+/// The signatures of this many bytes of blocks are checked on other threads, ahead of their turn.
+const CHECK_AHEAD_BYTES: usize = 8 * 1024 * 1024;
+/// This many are written together.
+const WRITE_BYTES: usize = 4 * 1024 * 1024;
 /// A silence this many intervals long is not chance.
 const GAP_INTERVALS: u32 = 40;
 const MIN_GAP: Duration = Duration::from_secs(10);
@@ -23,14 +24,12 @@ pub(super) struct Replay {
     report: Report,
     /// The height of the next block to come.
     next: u64,
-    /// The batch that is being filled, and its bytes.
-    unchecked: (Vec<Read>, usize),
-    /// Blocks whose signatures have been checked, and which run while the next ones' are.
-    waiting: Vec<Checked>,
+    /// The blocks that are being checked, each with its size.
+    checking: VecDeque<(mpsc::Receiver<Checked>, usize)>,
+    checking_bytes: usize,
+    unwritten_bytes: usize,
 }
 
-/// A block, or the reason why it could not be read.
-type Read = Result<CertifiedBlock, String>;
 type Checked = Result<(CheckedBlock, Option<Quorum>), String>;
 
 impl Replay {
@@ -45,8 +44,9 @@ impl Replay {
             lake,
             report: Report { resumed_from, ..Report::default() },
             next: resumed_from.max(1),
-            unchecked: Default::default(),
-            waiting: Vec::new(),
+            checking: VecDeque::new(),
+            checking_bytes: 0,
+            unwritten_bytes: 0,
         })
     }
 
@@ -58,17 +58,22 @@ impl Replay {
         self.report.fault.is_none()
     }
 
-    /// Takes the next block. Its verdict comes later, by [`Replay::finish`] at the latest.
-    pub(super) fn feed(&mut self, block: Read) -> Result<(), StoreError> {
-        let (batch, bytes) = &mut self.unchecked;
-        *bytes += block.as_ref().map_or(BATCH_BYTES, codec::length);
-        batch.push(block);
-        if *bytes >= BATCH_BYTES { self.advance() } else { Ok(()) }
+    /// Takes the next block, or the reason why it could not be read. The verdict comes later.
+    pub(super) fn feed(&mut self, read: Result<CertifiedBlock, String>) -> Result<(), StoreError> {
+        let bytes = read.as_ref().map_or(CHECK_AHEAD_BYTES, codec::length);
+        let (network, (verdict, checked)) = (self.chain.network().clone(), mpsc::sync_channel(1));
+        let check = move |CertifiedBlock { block, certificate }| {
+            Ok((CheckedBlock::new(block, &network).map_err(|why| why.to_string())?, certificate))
+        };
+        rayon::spawn(move || _ = verdict.send(read.and_then(check)));
+        self.checking.push_back((checked, bytes));
+        self.checking_bytes += bytes;
+        self.run_until(CHECK_AHEAD_BYTES)
     }
 
     pub(super) fn finish(mut self) -> Result<Audit, Error> {
-        self.advance()?;
-        self.run_waiting()?;
+        self.run_until(0)?;
+        self.chain.store_mut().flush()?;
         let head = self.chain.settled();
         if self.is_sound() && self.height() > head.block.height {
             let reason = "it was given as final, and no certificate covers it".into();
@@ -91,23 +96,13 @@ impl Replay {
         Ok(Audit { report, replayed: self.lake })
     }
 
-    /// Checks the batch that has been filled, while the one before it runs.
-    fn advance(&mut self) -> Result<(), StoreError> {
-        let (network, (batch, _)) =
-            (self.chain.network().clone(), std::mem::take(&mut self.unchecked));
-        let check = |read: Read| {
-            let CertifiedBlock { block, certificate } = read?;
-            Ok((CheckedBlock::new(block, &network).map_err(|why| why.to_string())?, certificate))
-        };
-        let check_all = || batch.into_par_iter().with_max_len(1).map(check).collect();
-        let ran;
-        (ran, self.waiting) = rayon::join(|| self.run_waiting(), check_all);
-        ran
-    }
-
-    fn run_waiting(&mut self) -> Result<(), StoreError> {
-        let mut waiting = std::mem::take(&mut self.waiting).into_iter();
-        while let Some(checked) = waiting.next().filter(|_| self.is_sound()) {
+    /// Runs the oldest blocks until under `backlog` bytes of them wait, or one is wrong.
+    fn run_until(&mut self, backlog: usize) -> Result<(), StoreError> {
+        while self.is_sound()
+            && self.checking_bytes >= backlog
+            && let Some((checked, bytes)) = self.checking.pop_front()
+        {
+            let checked = checked.recv().expect("rayon runs every job, and aborts if one panics");
             let taken = match checked.map(|(block, certificate)| self.take(block, certificate)) {
                 Ok(Err(Refusal::Store(error))) => return Err(error),
                 Ok(taken) => taken.map_err(|why| why.to_string()),
@@ -115,8 +110,14 @@ impl Replay {
             };
             self.report.fault = taken.err().map(|reason| Fault { height: self.next, reason });
             self.next += 1;
+            self.checking_bytes -= bytes;
+            self.unwritten_bytes += bytes;
+            if self.unwritten_bytes >= WRITE_BYTES {
+                self.unwritten_bytes = 0;
+                self.chain.store_mut().flush()?;
+            }
         }
-        self.chain.store_mut().flush()
+        Ok(())
     }
 
     fn take(&mut self, block: CheckedBlock, certificate: Option<Quorum>) -> Result<(), Refusal> {
