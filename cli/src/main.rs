@@ -1,6 +1,5 @@
 //! The `tapestry` command: arguments and printing.
 
-mod allocator;
 mod commands;
 mod failure;
 mod output;
@@ -12,6 +11,12 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::{commands::Command, output::Output, setting::Setting};
+
+/// It serves RocksDB too. A busy node frees large buffers and soon needs them again, and this
+/// allocator neither returns them to the kernel meanwhile nor strands them.
+#[cfg(feature = "node")]
+#[global_allocator]
+static ALLOCATOR: tikv_jemallocator::Jemalloc = tikv_jemallocator::Jemalloc;
 
 /// Prove that an identity has a long, consistent history, without showing a word of it.
 #[derive(Parser)]
@@ -27,7 +32,6 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    allocator::tune();
     let cli = Cli::parse();
     match cli.command.run(&cli.setting, Output::new(cli.json)) {
         Ok(()) => ExitCode::SUCCESS,

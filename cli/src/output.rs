@@ -55,6 +55,11 @@ pub(crate) fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{}", inert(&message.to_string()));
 }
 
+/// A name from a file must not pass for a line of its own.
+pub(crate) fn one_line(text: &str) -> String {
+    text.replace('\n', "\u{fffd}")
+}
+
 /// Replaces whatever a terminal would obey rather than show.
 fn inert(text: &str) -> String {
     let obeyed = |c: char| {

@@ -9,6 +9,7 @@ use blake2::{
 use borsh::{BorshDeserialize, BorshSerialize};
 use crypto_secretbox::{KeyInit, XSalsa20Poly1305, aead::Aead};
 use tapestry_ledger::{PublicKey, SecretKey, codec};
+use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
 use crate::{Error, Result};
@@ -139,10 +140,25 @@ fn stretch(passphrase: &str, salt: &[u8], cost: Cost) -> Result<Secret> {
         && cost.lanes <= MAX_COST.lanes;
     let params =
         Params::new(cost.memory_kib, cost.passes, cost.lanes, Some(32)).ok().filter(|_| sane);
+    // Keyboards differ in how they spell an accent.
+    let passphrase = Zeroizing::new(passphrase.nfkc().collect::<String>());
     let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, params.ok_or(Error::Passphrase)?);
     let mut key = Zeroizing::new([0; 32]);
     argon2
         .hash_password_into(passphrase.as_bytes(), salt, &mut *key)
         .map_err(|_| Error::Passphrase)?;
     Ok(key)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_passphrase_opens_however_its_accents_are_typed() {
+        let wallet = Wallet::from_seed(Zeroizing::new([7; 32]));
+        let locked = wallet.lock("caf\u{e9}").unwrap();
+        assert_eq!(*locked.unlock("cafe\u{301}").unwrap().seed, [7; 32]);
+        assert!(matches!(locked.unlock("cafe"), Err(Error::Passphrase)));
+    }
 }

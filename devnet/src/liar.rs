@@ -23,6 +23,7 @@ use crate::NodeProcess;
 
 /// What a [`Liar`] does to the last record of a history.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Lie {
     /// Changes a byte of it.
     Alter,

@@ -118,7 +118,22 @@ pub fn json_line(text: &str, line: usize) -> Option<Result<Value, BadRow>> {
     let is_filler = matches!(text, "" | "[" | "]")
         || ["#", "//", "```"].iter().any(|mark| text.starts_with(mark));
     let bad = |_| BadRow { line, why: "it is not valid JSON".into() };
-    (!is_filler).then(|| json::parse(text).map_err(bad))
+    let parse = || json::parse(text).or_else(|_| json::parse(&nan_as_null(text)));
+    (!is_filler).then(|| parse().map_err(bad))
+}
+
+/// Python writes a missing number as `NaN`, which is not JSON.
+fn nan_as_null(json: &str) -> String {
+    let (mut mended, mut quoted, mut escaped) = (String::new(), false, false);
+    for c in json.chars() {
+        mended.push(c);
+        quoted ^= c == '"' && !escaped;
+        escaped = c == '\\' && !escaped;
+        if !quoted && mended.ends_with("NaN") {
+            mended.replace_range(mended.len() - "NaN".len().., "null");
+        }
+    }
+    mended
 }
 
 /// A time in any common spelling, in UTC unless it says otherwise; `None` if it is no time.

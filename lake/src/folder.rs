@@ -21,6 +21,7 @@ const FORMAT_FILE: &str = "FORMAT";
 /// Why a lake did not open.
 #[derive(Debug, thiserror::Error)]
 #[expect(missing_docs, reason = "the messages say it")]
+#[non_exhaustive]
 pub enum OpenError {
     #[error("{} holds no Tapestry lake; name a node's folder, or move these files away", .0.display())]
     Foreign(PathBuf),

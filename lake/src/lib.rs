@@ -15,6 +15,8 @@ mod schema;
 mod settle;
 #[cfg(feature = "tamper")]
 mod tamper;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

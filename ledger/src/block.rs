@@ -108,7 +108,7 @@ impl CheckedBlock {
         }
         for (entry, id) in block.entries.iter().zip(&entry_ids) {
             if !verified(*id, entry) {
-                entry.check(network)?;
+                entry.check_as(*id, network)?;
             }
         }
         Ok(Self { block, checkpoint, entry_ids })

@@ -19,6 +19,7 @@ pub type Entry = Signed<Action>;
 
 /// What a subject or a member asks of the ledger.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+#[non_exhaustive]
 pub enum Action {
     /// The signer adds records to its history.
     Commit(Vec<Fingerprint>),

@@ -39,7 +39,9 @@ pub use key::{PublicKey, SecretKey, Signature};
 pub use proof::{
     Finality, Flaw, Found, History, HistoryProof, Item, Receipt, Shown, Tombstone, window_start,
 };
-pub use record::{Fingerprint, Kind, MAX_SEALED_BYTES, Metadata, Record, Submission};
+pub use record::{
+    CheckedSubmission, Fingerprint, Kind, MAX_SEALED_BYTES, Metadata, Record, Submission,
+};
 pub use roster::{Change, Member, Roster};
 pub use signed::{Signed, Statement, Verified};
 pub use state::{

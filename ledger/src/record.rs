@@ -5,8 +5,8 @@ use std::{fmt, io, str::FromStr};
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use crate::{
-    Action, CLOCK_TOLERANCE, Day, Entry, Hash, Invalid, Network, PublicKey, SecretKey, Time,
-    Verified, roster,
+    Action, CLOCK_TOLERANCE, Day, Entry, Hash, Invalid, Network, PublicKey, SecretKey, Signed,
+    Time, Verified, roster,
 };
 
 /// Twice the largest vector, and small enough that a full commit fits in one gRPC message.
@@ -71,36 +71,53 @@ pub struct Submission {
     pub records: Vec<Record>,
 }
 
+/// An entry, and the records that it names, that a node may accept.
+pub type CheckedSubmission = (Verified<Action>, Vec<Record>);
+
 impl Submission {
     /// Signs a commit of `records`.
     pub fn commit(key: &SecretKey, network: &Network, records: Vec<Record>) -> Self {
-        let subject = key.public();
-        let prints = records.iter().map(|record| record.fingerprint(network, subject)).collect();
+        let prints = fingerprints(&records, network, key.public());
         Self { entry: Entry::new(key, network, Action::Commit(prints)), records }
     }
 
     /// Checks all that a node must before it accepts the submission at `now`.
-    pub fn check(
-        self,
-        network: &Network,
-        now: Time,
-    ) -> Result<(Verified<Action>, Vec<Record>), Invalid> {
-        for (index, record) in self.records.iter().enumerate() {
-            let bytes = record.sealed.len();
-            if !(1..=MAX_SEALED_BYTES).contains(&bytes) {
-                return Err(Invalid::RecordSize { bytes, limit: MAX_SEALED_BYTES });
-            }
-            if record.metadata.day.start() > now.plus(CLOCK_TOLERANCE) {
-                return Err(Invalid::FutureClaim { index });
-            }
-        }
+    pub fn check(self, network: &Network, now: Time) -> Result<CheckedSubmission, Invalid> {
+        check_records(&self.records, now)?;
         let entry = Verified::new(self.entry, network)?;
-        let sent = self.records.iter().map(|record| record.fingerprint(network, entry.signer));
-        if !sent.eq(entry.body.fingerprints().iter().copied()) {
+        if fingerprints(&self.records, network, entry.signer) != entry.body.fingerprints() {
             return Err(Invalid::RecordsDiffer);
         }
         Ok((entry, self.records))
     }
+
+    /// The same for a commit that came without its fingerprints, so each record is hashed once.
+    pub fn check_commit(
+        Signed { signer, body: records, signature }: Signed<Vec<Record>>,
+        network: &Network,
+        now: Time,
+    ) -> Result<CheckedSubmission, Invalid> {
+        check_records(&records, now)?;
+        let body = Action::Commit(fingerprints(&records, network, signer));
+        Ok((Verified::new(Entry { signer, body, signature }, network)?, records))
+    }
+}
+
+fn check_records(records: &[Record], now: Time) -> Result<(), Invalid> {
+    for (index, record) in records.iter().enumerate() {
+        let bytes = record.sealed.len();
+        if !(1..=MAX_SEALED_BYTES).contains(&bytes) {
+            return Err(Invalid::RecordSize { bytes, limit: MAX_SEALED_BYTES });
+        }
+        if record.metadata.day.start() > now.plus(CLOCK_TOLERANCE) {
+            return Err(Invalid::FutureClaim { index });
+        }
+    }
+    Ok(())
+}
+
+fn fingerprints(records: &[Record], network: &Network, subject: PublicKey) -> Vec<Fingerprint> {
+    records.iter().map(|record| record.fingerprint(network, subject)).collect()
 }
 
 impl Kind {

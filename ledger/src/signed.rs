@@ -48,8 +48,12 @@ impl<T: Statement> Signed<T> {
 
     /// Checks the statement's own rules and the signature, and gives the id.
     pub fn check(&self, network: &Network) -> Result<Hash, Invalid> {
+        self.check_as(self.id(network), network)
+    }
+
+    /// The same, where `id` is known to be its id.
+    pub(crate) fn check_as(&self, id: Hash, network: &Network) -> Result<Hash, Invalid> {
         self.body.check(network)?;
-        let id = self.id(network);
         if !self.signer.signed(id, self.signature) {
             return Err(Invalid::ForgedSignature { what: T::DOMAIN, signer: self.signer });
         }
@@ -67,8 +71,20 @@ pub struct Verified<T> {
 impl<T: Statement> Verified<T> {
     /// Runs [`Signed::check`], and remembers that it passed.
     pub fn new(signed: impl Into<Arc<Signed<T>>>, network: &Network) -> Result<Self, Invalid> {
-        let signed = signed.into();
-        Ok(Self { id: signed.check(network)?, signed })
+        Self::unless_known(signed.into(), network, |_| None)
+    }
+
+    /// The same, unless a statement of its id is `known` to have passed already.
+    pub fn unless_known(
+        signed: Arc<Signed<T>>,
+        network: &Network,
+        known: impl FnOnce(Hash) -> Option<Self>,
+    ) -> Result<Self, Invalid> {
+        let id = signed.id(network);
+        match known(id).filter(|known| known.id == id) {
+            Some(known) => Ok(known),
+            None => Ok(Self { id: signed.check_as(id, network)?, signed }),
+        }
     }
 
     /// The statement's id.

@@ -76,7 +76,7 @@ impl Quorum {
     }
 
     /// Who signed.
-    pub fn signers(&self) -> impl Iterator<Item = PublicKey> {
+    pub(crate) fn signers(&self) -> impl Iterator<Item = PublicKey> {
         self.signatures.iter().map(|(signer, _)| *signer)
     }
 

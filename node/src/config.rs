@@ -36,6 +36,7 @@ pub struct Config {
 /// A service that a caller may be allowed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Right {
     /// Commit, fetch, verify and audit.
     Ledger,

@@ -151,9 +151,8 @@ impl Intake {
         network: &Network,
         entry: Arc<Entry>,
     ) -> Result<Verified<Action>, Invalid> {
-        let id = entry.id(network);
-        let known = self.open.lock().get(&id).map(|open| open.entry.clone());
-        known.map_or_else(|| Verified::new(entry, network), Ok)
+        let known = |id| self.open.lock().get(&id).map(|open| open.entry.clone());
+        Verified::unless_known(entry, network, known)
     }
 
     pub(crate) fn is_open(&self, id: Hash) -> bool {

@@ -1,8 +1,8 @@
 //! Protobuf messages to ledger types, and back.
 
 use tapestry_ledger::{
-    self as ledger, Action, CertifiedBlock, Day, Entry, Invalid, MAX_RECORDS, Metadata, Network,
-    Pass, Permit, PublicKey, Signature, Signed, Submission, Verified, codec,
+    self as ledger, CertifiedBlock, CheckedSubmission, Day, Invalid, MAX_RECORDS, Metadata,
+    Network, Pass, Permit, PublicKey, Signature, Signed, Submission, Verified, codec,
 };
 use tonic::Status;
 
@@ -50,19 +50,15 @@ impl From<Submission> for v1::CommitRequest {
 }
 
 impl v1::CommitRequest {
-    /// The commit that the request stands for. Nothing but its shape is checked yet.
-    pub fn into_submission(self, network: &Network) -> Result<Submission, Invalid> {
+    /// The commit that the request stands for, if a node may accept it at `now`.
+    pub fn check(self, network: &Network, now: ledger::Time) -> Result<CheckedSubmission, Invalid> {
         if self.records.len() > MAX_RECORDS {
             return Err(Invalid::RecordCount { count: self.records.len(), limit: MAX_RECORDS });
         }
         let signer = PublicKey(array("subject", &self.subject)?);
         let signature = Signature(array("signature", &self.signature)?);
-        let records: Vec<ledger::Record> =
-            self.records.into_iter().map(TryInto::try_into).collect::<Result<_, _>>()?;
-        let body = Action::Commit(
-            records.iter().map(|record| record.fingerprint(network, signer)).collect(),
-        );
-        Ok(Submission { entry: Entry { signer, body, signature }, records })
+        let body = self.records.into_iter().map(TryInto::try_into).collect::<Result<_, _>>()?;
+        Submission::check_commit(Signed { signer, body, signature }, network, now)
     }
 }
 

@@ -16,6 +16,7 @@ use crate::{Devnet, NodeProcess, Plan, eventually, relay::Relays};
 /// Something done to a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Fault {
     /// `kill -9` of one node.
     Kill,

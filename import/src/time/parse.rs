@@ -35,6 +35,9 @@ impl Written {
         let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
         let (count, fraction) =
             (whole.parse::<u64>().ok()?, format!("0.{fraction}").parse::<f64>().ok()?);
+        if let Some(packed) = Self::from_packed(whole) {
+            return Some(packed);
+        }
         let nanoseconds_each = match whole.len() {
             5 => return Self::from_spreadsheet(count, fraction),
             9..=10 => 1_000_000_000,
@@ -45,6 +48,14 @@ impl Written {
         };
         let fraction = (fraction.min(1.0) * nanoseconds_each as f64) as i128;
         Self::at(Timestamp::from_nanosecond(i128::from(count) * nanoseconds_each + fraction).ok()?)
+    }
+
+    /// `YYYYMMDDhhmm`, with or without seconds. As a Unix time it would be in 1976.
+    fn from_packed(digits: &str) -> Option<Self> {
+        let fits = matches!(digits.len(), 12 | 14) && matches!(digits.get(..2), Some("19" | "20"));
+        let padded = fits.then(|| format!("{digits:0<14}"))?;
+        let local = civil::DateTime::strptime("%Y%m%d%H%M%S", padded).ok()?;
+        Some(Self { date: Day::Known(local.date()), clock: Some(local.time()), offset: None })
     }
 
     /// Spreadsheets count days, in local time.

@@ -8,6 +8,7 @@ use crate::{Block, Checkpoint, Hash, Invalid, PublicKey, Quorum, Time, Vote};
 
 /// A message from one replica to another.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+#[non_exhaustive]
 pub enum Message {
     /// A block that the sender has just mined.
     Block(Arc<Block>),

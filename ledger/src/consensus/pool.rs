@@ -46,10 +46,6 @@ impl Pool {
         Ok(())
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.entries.len()
-    }
-
     /// Whether this very entry, signature and all, has been verified.
     pub(super) fn vouches_for(&self, id: Hash, entry: &Entry) -> bool {
         self.entries.get(&id).is_some_and(|pooled| pooled.signature == entry.signature)

@@ -82,11 +82,6 @@ impl<S: Store> Replica<S> {
         self.tally.highest(member).map(|vote| vote.body)
     }
 
-    /// How many entries it holds that are not final.
-    pub fn pooled(&self) -> usize {
-        self.pool.len()
-    }
-
     /// The next thing for the driver to do.
     pub fn poll(&mut self) -> Option<Output> {
         self.outputs.pop_front()

@@ -133,6 +133,7 @@ pub enum Outcome {
 /// Why an entry changed nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize, thiserror::Error)]
 #[expect(missing_docs, reason = "the messages say it")]
+#[non_exhaustive]
 pub enum Void {
     #[error("the key has been revoked; make a new wallet")]
     Revoked,

@@ -257,3 +257,40 @@ fn a_newcomer_votes_though_it_has_no_say_on_the_justified_blocks_child() {
     let vote = newcomer.highest_vote(key(3).public()).unwrap();
     assert_eq!((vote.source.height, vote.target.height), (0, 4));
 }
+
+#[test]
+fn a_buffered_replay_comes_to_the_same_state_however_often_it_is_flushed() {
+    let mut bench = Bench::new(4);
+    for round in 0..8 {
+        // Subjects, records and whole entries all come again in later blocks.
+        let commit = |subject| {
+            let records = vec![record(0, "post", round / 2), record(0, "post", round % 3 + 1)];
+            bench.commit(20 + subject, records)
+        };
+        let entries = (0..round as usize % 4 + 1).map(commit).collect();
+        bench.settle(entries);
+    }
+    let truth = bench.store.tables().clone();
+
+    for blocks_a_flush in [1, 3, 100] {
+        let store = super::memory::Memory::fresh();
+        let buffered = Buffered::new(store.clone());
+        let mut chain = Chain::open(bench.network.clone(), buffered, Saved::default()).unwrap();
+        for (at, CertifiedBlock { block, certificate }) in truth.blocks.clone() {
+            chain.connect(CheckedBlock::new(block, &bench.network).unwrap()).unwrap();
+            if let Some(certificate) = certificate {
+                chain.accept_quorum(certificate).unwrap();
+                assert_eq!(chain.store().final_id(at.height).unwrap(), Some(at.id));
+            }
+            if at.height % blocks_a_flush == 0 {
+                chain.store_mut().flush().unwrap();
+            }
+        }
+        chain.store_mut().flush().unwrap();
+        let replayed = store.tables();
+        assert_eq!(replayed.head, truth.head);
+        assert_eq!(replayed.leaves, truth.leaves);
+        assert_eq!(replayed.outcomes, truth.outcomes);
+        assert_eq!(replayed.blocks.len(), truth.blocks.len());
+    }
+}

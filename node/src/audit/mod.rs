@@ -20,6 +20,7 @@ use crate::Folder;
 /// Why an audit could not be made. A wrong chain is no error: it is a [`Report`] with a fault.
 #[derive(Debug, thiserror::Error)]
 #[expect(missing_docs, reason = "the messages say it")]
+#[non_exhaustive]
 pub enum Error {
     #[error("the node did not answer: {}", .0.message())]
     Node(#[from] tonic::Status),
@@ -55,6 +56,7 @@ pub struct Report {
 
 /// Something wrong.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Fault {
     /// The block that is wrong, or whose records are.
     pub height: u64,
@@ -64,6 +66,7 @@ pub struct Fault {
 
 /// A completed change of membership.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Handover {
     /// The block that completed it.
     pub height: u64,
@@ -73,6 +76,7 @@ pub struct Handover {
 
 /// A key that contradicted itself.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Equivocator {
     /// The key.
     pub key: PublicKey,
@@ -82,6 +86,7 @@ pub struct Equivocator {
 
 /// A long time between two blocks.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Gap {
     /// The later block.
     pub height: u64,

@@ -6,7 +6,8 @@ use std::{
 };
 
 use tapestry_ledger::{
-    Account, Action, Hash, Invalid, Outcome, State, Submission, Verified, Void, codec,
+    Account, Action, CheckedSubmission, Hash, Invalid, Outcome, State, Submission, Verified, Void,
+    codec,
 };
 use tapestry_proto::{
     array, invalid,
@@ -30,7 +31,7 @@ pub(super) async fn commit(
     caller: &Caller,
     request: v1::CommitRequest,
 ) -> Result<v1::CommitResponse, Status> {
-    admit(node, caller, request.into_submission(&node.network)).await?.answer().await
+    admit(node, caller, request.check(&node.network, node.now())).await?.answer().await
 }
 
 pub(super) async fn submit(
@@ -38,8 +39,8 @@ pub(super) async fn submit(
     caller: &Caller,
     request: v1::SubmitRequest,
 ) -> Result<v1::CommitResponse, Status> {
-    let submission =
-        codec::decode(&request.entry).map(|entry| Submission { entry, records: Vec::new() });
+    let check = |entry| Submission { entry, records: Vec::new() }.check(&node.network, node.now());
+    let submission = codec::decode(&request.entry).and_then(check);
     admit(node, caller, submission).await?.answer().await
 }
 
@@ -55,7 +56,7 @@ pub(super) async fn stream(
         while let Some(request) = timeout(TIMEOUT, requests.message()).await.map_err(quiet)?? {
             node.guard.charge_call(&caller)?;
             if admitted
-                .send(admit(&node, &caller, request.into_submission(&node.network)).await?)
+                .send(admit(&node, &caller, request.check(&node.network, node.now())).await?)
                 .await
                 .is_err()
             {
@@ -143,7 +144,7 @@ impl Admitted {
 async fn admit(
     node: &Node,
     caller: &Caller,
-    submission: Result<Submission, Invalid>,
+    submission: Result<CheckedSubmission, Invalid>,
 ) -> Result<Admitted, Status> {
     let admitted = try_admit(node, caller, submission).await;
     let count = if admitted.is_ok() { &node.accepted } else { &node.refused };
@@ -154,10 +155,9 @@ async fn admit(
 async fn try_admit(
     node: &Node,
     caller: &Caller,
-    submission: Result<Submission, Invalid>,
+    submission: Result<CheckedSubmission, Invalid>,
 ) -> Result<Admitted, Status> {
-    let (entry, records) =
-        submission.and_then(|it| it.check(&node.network, node.now())).map_err(invalid)?;
+    let (entry, records) = submission.map_err(invalid)?;
     // After the signature, or anybody could use up a subject's allowance.
     node.guard.charge_entry(caller, entry.signer, intake::weight(&entry, &records))?;
     let id = entry.id();

@@ -1,13 +1,10 @@
 //! A file as a list of records, whatever they mean.
 
-use std::{borrow::Cow, sync::LazyLock};
-
-use regex::{Captures, Regex};
 use serde_json::{Deserializer, Value};
 use tapestry_import::table::{self, Header};
 
 use super::{ID, PROFILES, SITE};
-use crate::{Error, Fields, cell::pattern};
+use crate::{Error, Fields};
 
 pub(super) const EXPECTED: &str = r#"a persona is {"id": "…", "profiles": {"SITE": {…}}}, or rows of CSV with the columns id and site"#;
 /// Keys under which one JSON document may list its records.
@@ -83,21 +80,13 @@ fn first_value(text: &str, line: usize) -> Result<(Value, usize), Error> {
     };
     // Python's NaN can be mended, and so can the half of an emoji that cutting a post short leaves.
     let own = text.lines().next().unwrap_or_default();
-    let mended = table::json_line(&nan_as_null(own), line).and_then(Result::ok);
+    let mended = table::json_line(own, line).and_then(Result::ok);
     mended.map(|value| (value, own.len())).ok_or_else(|| {
         let message = error.to_string();
         let cause = message.split(" at line").next().unwrap_or_default();
         let stop = line + error.line().saturating_sub(1);
         let why = format!("the JSON that starts here is not valid ({cause}, on line {stop})");
         Error::Record { line, why }
-    })
-}
-
-/// Leaves what is between quotation marks alone.
-fn nan_as_null(json: &str) -> Cow<'_, str> {
-    static TOKEN: LazyLock<Regex> = LazyLock::new(|| pattern(r#"("(?:[^"\\]|\\.)*")|NaN"#));
-    TOKEN.replace_all(json, |token: &Captures<'_>| {
-        token.get(1).map_or("null", |text| text.as_str()).to_owned()
     })
 }
 

@@ -65,19 +65,6 @@ fn string_end(bytes: &[u8], mut at: usize) -> Option<usize> {
     }
 }
 
-/// Python writes a missing number as `NaN`, which is not JSON.
-fn nan_as_null(mut text: &str) -> String {
-    let mut mended = String::new();
-    while !text.is_empty() {
-        let open = text.find('"').unwrap_or(text.len());
-        let close = string_end(text.as_bytes(), open + 1).unwrap_or(text.len());
-        mended += &text[..open].replace("NaN", "null");
-        mended += &text[open..close];
-        text = &text[close..];
-    }
-    mended
-}
-
 /// Each object, with the line that it starts on.
 pub(super) fn numbered_objects(text: &str, line: usize) -> impl Iterator<Item = (usize, &str)> {
     objects(text.as_bytes()).scan((line, 0), |(line, counted), (start, end)| {
@@ -154,9 +141,8 @@ impl Cells<'_> {
         match self.deserialize(&mut json) {
             Ok(cell) if json.end().is_ok() => Some(cell),
             _ => {
-                let mended = json_line(&nan_as_null(text), 0)?
-                    .ok()
-                    .and_then(|value| self.deserialize(value).ok());
+                let mended =
+                    json_line(text, 0)?.ok().and_then(|value| self.deserialize(value).ok());
                 Some(mended.unwrap_or(Cell::Empty))
             }
         }

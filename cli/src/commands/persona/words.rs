@@ -3,6 +3,7 @@
 use tapestry_persona::{Assessment, Comparison, Departure, Penalty, Summary, percent};
 
 use super::Grouped;
+use crate::output::one_line;
 
 const DEPARTURES_SHOWN: usize = 10;
 
@@ -102,7 +103,6 @@ pub(super) fn groups(groups: &[Grouped]) -> String {
     joined(lines)
 }
 
-/// A name from a file must not pass for a line of its own.
 pub(super) fn joined(lines: impl IntoIterator<Item = String>) -> String {
-    Vec::from_iter(lines.into_iter().map(|line| line.replace('\n', "\u{fffd}"))).join("\n")
+    Vec::from_iter(lines.into_iter().map(|line| one_line(&line))).join("\n")
 }

@@ -9,7 +9,7 @@ use tapestry_rank::{Formula, Influence, Label, MAX_GROUPS, Model, Reach, rank, s
 use super::{Input, json_lines, share, warn};
 use crate::{
     failure::Outcome,
-    output::{Output, note},
+    output::{Output, note, one_line},
     values::keep_inputs,
 };
 
@@ -142,11 +142,6 @@ fn graph(files: &[PathBuf], input: &Input, order: Option<u32>) -> Outcome<Influe
     let graph = Influence::read(files, input.reading(), order)?;
     warn(graph.warnings());
     Ok(graph)
-}
-
-/// A name must not pass for a line of the table.
-fn one_line(name: &str) -> String {
-    name.replace('\n', "\u{fffd}")
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
