@@ -5,6 +5,7 @@
 //! lake as it should be (`steward`), serve clients (`rpc`), and report (`monitor`).
 
 pub mod audit;
+mod background;
 mod config;
 mod consensus;
 mod dispatch;

@@ -63,6 +63,14 @@ impl Node {
         }
     }
 
+    /// Like [`Node::disk`], for the read of one small row, which costs less than a change of thread.
+    pub(crate) fn peek<T>(
+        &self,
+        read: impl FnOnce(&Lake) -> Result<T, StoreError>,
+    ) -> Result<T, Stopping> {
+        read(&self.lake).map_err(|error| self.fail(error.into()))
+    }
+
     pub(crate) fn fail(&self, error: Error) -> Stopping {
         self.failure.lock().get_or_insert(error);
         self.stop.cancel();

@@ -24,6 +24,8 @@ pub(super) fn options() -> Options {
     options.set_level_zero_file_num_compaction_trigger(12);
     options.set_level_zero_slowdown_writes_trigger(36);
     options.set_level_zero_stop_writes_trigger(48);
+    // Or an fsync of the log could wait behind a whole new table.
+    options.set_bytes_per_sync(4 * MIB as u64);
     options.set_max_open_files(512);
     options.set_keep_log_file_num(2);
     options.set_max_log_file_size(4 * MIB);

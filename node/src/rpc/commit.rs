@@ -82,9 +82,9 @@ pub(super) async fn status(
 ) -> Result<v1::CommitStatus, Status> {
     let id = Hash(array("id", &request.id).map_err(invalid)?);
     let mut settled = node.settled.subscribe();
+    let is_final = || node.peek(|lake| lake.has_entry(id));
     let finality = async {
-        while !node.disk(move |lake| lake.has_entry(id)).await? && settled.changed().await.is_ok() {
-        }
+        while !is_final()? && settled.changed().await.is_ok() {}
         Ok::<_, Status>(())
     };
     let wait = Duration::from_millis(request.wait_ms.into()).min(MAX_WAIT);
@@ -94,8 +94,10 @@ pub(super) async fn status(
 
     // Asked in the order in which an entry moves, so that one on the move is not missed.
     let is_open = node.intake.is_open(id);
-    let inclusion =
-        node.consensus.with(move |replica, _| Ok(replica.chain().inclusion(id))).await?;
+    let inclusion = match is_final()? {
+        true => None,
+        false => node.consensus.with(move |replica, _| Ok(replica.chain().inclusion(id))).await?,
+    };
     let found = node.disk(move |lake| {
         let Some(placement) = lake.placement(id)? else { return Ok(None) };
         let receipt = if request.receipt { lake.receipt(id)? } else { None };
@@ -161,11 +163,9 @@ async fn try_admit(
     // After the signature, or anybody could use up a subject's allowance.
     node.guard.charge_entry(caller, entry.signer, intake::weight(&entry, &records))?;
     let id = entry.id();
-    // A point read costs less than a change of thread.
-    let failed = |error| node.fail(crate::Error::Store(error));
-    let account = node.lake.account(entry.signer).map_err(failed)?.unwrap_or_default();
+    let account = node.peek(|lake| lake.account(entry.signer))?.unwrap_or_default();
     if let Err(refusal) = check_standing(node, &entry, &account)
-        && !node.lake.has_entry(id).map_err(failed)?
+        && !node.peek(|lake| lake.has_entry(id))?
     {
         return Err(refusal);
     }

@@ -29,6 +29,8 @@ pub(crate) const SUBJECTS: usize = 10_000;
 const PATIENCE: Duration = Duration::from_secs(10 * 60);
 /// A status costs its node some reads, so we ask seldom.
 const POLL: Duration = Duration::from_millis(100);
+/// A node is idle if it uses under a tenth of a core for this long.
+const QUIET: Duration = Duration::from_millis(500);
 
 /// A running network. Its processes and data go when it is dropped.
 pub(crate) struct Site {
@@ -62,6 +64,20 @@ impl Site {
     async fn rest(&self) -> Result<u64> {
         self.drain().await?;
         self.wait("the lakes are whole", |all| all.iter().all(|node| node.repairs == 0)).await
+    }
+
+    /// Waits until the first node has no compaction left to do, which would be charged to whatever
+    /// was timed next.
+    async fn quieten(&self) -> Result<()> {
+        let (node, started) = (pid(self.first())?, Instant::now());
+        loop {
+            let before = machine::cpu_seconds(node)?;
+            tokio::time::sleep(QUIET).await;
+            if machine::cpu_seconds(node)? - before < QUIET.as_secs_f64() / 10.0 {
+                return Ok(());
+            }
+            ensure!(started.elapsed() < PATIENCE, "the node stayed busy with no load");
+        }
     }
 
     async fn wait(&self, what: &str, holds: impl Fn(&[NodeStatus]) -> bool) -> Result<u64> {

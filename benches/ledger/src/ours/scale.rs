@@ -33,6 +33,7 @@ pub(crate) async fn measure(
 ) -> Result<AtSize> {
     let subjects = new_subjects(SUBJECTS);
     let records = commit(&site, &subjects, size.saturating_sub(site.drain().await?)).await?;
+    site.quieten().await?;
     let verify = holder.time_grant(&site).await?;
 
     let stopwatch = site.stopwatch()?;
@@ -72,6 +73,7 @@ async fn appends(site: &Site) -> Result<(f64, f64)> {
     let (mut to_long, mut to_new) = (Vec::new(), Vec::new());
     for _ in 0..APPEND_ROUNDS {
         for (subject, rates) in [(&long, &mut to_long), (&new_subjects(1), &mut to_new)] {
+            site.quieten().await?;
             let before = machine::cpu_seconds(node)?;
             commit(site, subject, APPEND_RECORDS).await?;
             rates.push(APPEND_RECORDS as f64 / (machine::cpu_seconds(node)? - before));
