@@ -44,13 +44,6 @@ pub struct Lake {
 }
 
 impl Lake {
-    /// Starts the thread that compacts every lake of this process. Otherwise the first to open does.
-    pub fn start_compactor() {
-        if let Ok(mut shared) = rocksdb::Env::new() {
-            shared.set_low_priority_background_threads(1);
-        }
-    }
-
     /// The corruption that any read or write has met since the lake was opened.
     pub fn corruption(&self) -> Option<StoreError> {
         self.db.corruption()

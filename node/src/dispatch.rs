@@ -22,7 +22,7 @@ const BATCH_BYTES: u32 = 1024 * 1024;
 /// Few, so that under load batches grow rather than multiply.
 const BATCHES_IN_FLIGHT: usize = 4;
 /// Each batch costs every member messages and an fsync, so only full ones go more often than this.
-const BATCHES_PER_INTERVAL: u32 = 4;
+const BATCHES_PER_INTERVAL: u32 = 6;
 const MAX_PAUSE: Duration = Duration::from_millis(500);
 /// How long lakes get before the next in order is asked to stand in.
 const STAND_IN_AFTER: Duration = Duration::from_secs(1);

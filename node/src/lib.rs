@@ -5,7 +5,6 @@
 //! lake as it should be (`steward`), serve clients (`rpc`), and report (`monitor`).
 
 pub mod audit;
-mod background;
 mod config;
 mod consensus;
 mod dispatch;

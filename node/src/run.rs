@@ -15,9 +15,7 @@ use tokio::{
 use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
-use crate::{
-    Error, Folder, background, consensus, dispatch, intake, monitor, node::Node, p2p, rpc, steward,
-};
+use crate::{Error, Folder, consensus, dispatch, intake, monitor, node::Node, p2p, rpc, steward};
 
 /// A lake that is corrupt again this often in one run is on a disk that needs a person.
 const MAX_SALVAGES: usize = 3;
@@ -27,10 +25,9 @@ const GRACE: Duration = Duration::from_secs(2);
 /// Runs the node in `folder` until SIGINT or SIGTERM, until `stop`, or until its disk fails.
 pub fn run(folder: &Folder, stop: &CancellationToken) -> Result<(), Error> {
     let network = folder.network()?;
-    background::for_compaction()?;
     for salvages in 0.. {
         // Dropping a runtime drops its tasks, and with the last of them the lake closes.
-        let clients = background::for_clients()?;
+        let clients = rpc::runtime::for_clients()?;
         let outcome = Runtime::new()?.block_on(serve(folder, stop, clients.handle()));
         drop(clients);
         match outcome {

@@ -124,7 +124,7 @@ impl Bench {
 
         if sequels.contains(&Case::Latency) {
             self.say("latency at half that load");
-            let (rate, duration) = (tapestry.per_second() / 2.0, self.duration() / 4);
+            let (rate, duration) = (tapestry.per_second() / 2.0, self.duration());
             self.results.latency =
                 Some(ours::latency::measure(&site, rate, batch, duration).await?);
             self.save(Case::Latency)?;

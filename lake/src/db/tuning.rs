@@ -7,7 +7,8 @@ const MIB: usize = 1024 * 1024;
 pub(super) fn options() -> Options {
     let mut tables = BlockBasedOptions::default();
     tables.set_block_cache(&Cache::new_lru_cache(32 * MIB));
-    tables.set_bloom_filter(10.0, false);
+    // Each new id is sought in a dozen files, so the usual one false hit in a hundred is too many.
+    tables.set_bloom_filter(16.0, false);
 
     let mut options = Options::default();
     options.create_if_missing(true);
@@ -15,7 +16,7 @@ pub(super) fn options() -> Options {
     options.set_block_based_table_factory(&tables);
     options.set_compression_type(DBCompressionType::None);
     options.set_write_buffer_size(32 * MIB);
-    options.set_db_write_buffer_size(96 * MIB);
+    options.set_db_write_buffer_size(128 * MIB);
     options.set_max_total_wal_size(256 * MIB as u64);
     // Most lookups are for ids that are new, and so absent.
     options.set_memtable_whole_key_filtering(true);

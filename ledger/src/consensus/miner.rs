@@ -12,7 +12,7 @@ use crate::{
 /// of a network that has lost its quorum.
 const MAX_BACKLOG: usize = 64;
 /// Choosing entries costs a pass over the pool, so it is done at most this often a block.
-const TEMPLATES_PER_INTERVAL: u32 = 4;
+const TEMPLATES_PER_INTERVAL: u32 = 6;
 /// A block this large takes long enough to run and send that a rival would often be found meanwhile.
 const ANNOUNCED_BYTES: usize = 32 * 1024;
 

@@ -6,6 +6,7 @@ mod encoder;
 mod guard;
 mod history;
 mod operator;
+pub(crate) mod runtime;
 
 use std::{sync::Arc, time::Duration};
 

@@ -24,6 +24,7 @@ pub(crate) async fn measure(
     duration: Duration,
 ) -> Result<Latency> {
     site.rest().await?;
+    site.quieten().await?;
     let (network, subjects) = (site.devnet.network(), new_subjects(SUBJECTS));
     let nodes: Vec<_> = site.devnet.nodes.iter().map(NodeProcess::rpc).collect();
     let gap = Duration::from_secs_f64(batch as f64 / records_per_second);

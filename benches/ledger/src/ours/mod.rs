@@ -29,7 +29,7 @@ pub(crate) const SUBJECTS: usize = 10_000;
 const PATIENCE: Duration = Duration::from_secs(10 * 60);
 /// A status costs its node some reads, so we ask seldom.
 const POLL: Duration = Duration::from_millis(100);
-/// A node is idle if it uses under a tenth of a core for this long.
+/// Nodes are idle if they use under a tenth of a core each for this long.
 const QUIET: Duration = Duration::from_millis(500);
 
 /// A running network. Its processes and data go when it is dropped.
@@ -66,17 +66,17 @@ impl Site {
         self.wait("the lakes are whole", |all| all.iter().all(|node| node.repairs == 0)).await
     }
 
-    /// Waits until the first node has no compaction left to do, which would be charged to whatever
-    /// was timed next.
+    /// Waits until the nodes have done the compaction that earlier load left them, which would
+    /// otherwise be charged to whatever is timed next.
     async fn quieten(&self) -> Result<()> {
-        let (node, started) = (pid(self.first())?, Instant::now());
+        let (nodes, started) = (self.devnet.nodes.len() as f64, Instant::now());
         loop {
-            let before = machine::cpu_seconds(node)?;
+            let stopwatch = self.stopwatch()?;
             tokio::time::sleep(QUIET).await;
-            if machine::cpu_seconds(node)? - before < QUIET.as_secs_f64() / 10.0 {
+            if stopwatch.rate(0)?.cpu_seconds / nodes < QUIET.as_secs_f64() / 10.0 {
                 return Ok(());
             }
-            ensure!(started.elapsed() < PATIENCE, "the node stayed busy with no load");
+            ensure!(started.elapsed() < PATIENCE, "the nodes stayed busy with no load");
         }
     }
 
