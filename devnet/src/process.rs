@@ -181,7 +181,7 @@ impl NodeProcess {
         self.folder.path().join("node.log")
     }
 
-    fn last_words(&self) -> String {
+    pub(crate) fn last_words(&self) -> String {
         let log = self.log();
         let lines: Vec<_> = log.lines().collect();
         format!(

@@ -3,24 +3,76 @@
 //! Each folder in `tests/stored` was written once by `write_fixture`, from generated posts, and is
 //! never written again. A new format gets a new folder, and the old ones stay.
 
-use std::{fs, path::Path, process::Command};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use serde_json::json;
 use tapestry_devnet::{Devnet, Port, eventually};
+use tempfile::TempDir;
 
 use crate::support::{Person, World, copy_folder, files, plan};
 
 const STORED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored");
 
-#[tokio::test(flavor = "multi_thread")]
-async fn every_stored_chain_lake_wallet_and_grant_still_opens() {
-    let fixtures: Vec<_> =
-        fs::read_dir(STORED).unwrap().map(|entry| entry.unwrap().path()).collect();
-    assert!(!fixtures.is_empty());
-    for fixture in fixtures {
+/// A copy of each fixture, and what keeps it.
+fn copies() -> Vec<(TempDir, PathBuf)> {
+    let copy = |fixture: PathBuf| {
         let dir = tempfile::tempdir().unwrap();
         let desk = dir.path().join("desk");
         copy_folder(&fixture, &desk);
+        (dir, desk)
+    };
+    let copies: Vec<_> =
+        fs::read_dir(STORED).unwrap().map(|entry| copy(entry.unwrap().path())).collect();
+    assert!(!copies.is_empty());
+    copies
+}
+
+#[test]
+fn every_stored_model_tally_template_and_guard_memory_still_opens() {
+    for (_dir, desk) in copies() {
+        let subject = Person::new(&desk, Path::new("net/network.json"), "subject");
+        let scores = subject.run("rank score tallies.jsonl --model bots.model").out;
+        assert_eq!(scores.lines().count(), 40);
+        for line in scores.lines() {
+            let score: serde_json::Value = serde_json::from_str(line).unwrap();
+            let label = score["account"].as_str().unwrap().split('-').next();
+            assert_eq!(score["predicted"].as_str(), label);
+        }
+        let natural = subject.run("persona score persona.json --template template").json();
+        assert_eq!(natural["profiles"]["simple"], 0.5);
+        assert!(subject.run("guard contacts").json().to_string().contains("generated-stranger"));
+    }
+}
+
+/// What the three companion tools store.
+fn write_companions(desk: &Path, subject: &Person) {
+    let write = |name: &str, content: String| fs::write(desk.join(name), content).unwrap();
+    let account = |n: u32| match n % 2 {
+        0 => format!("bot-{n},bot,{n},WIN NOW!!\n"),
+        _ => format!("genuine-{n},genuine,{},A generated post\n", 500 + n),
+    };
+    let rows = String::from_iter((0..40).map(account));
+    write("accounts.csv", format!("account,label,followers,text\n{rows}"));
+    write("tallies.jsonl", subject.run("rank tally accounts.csv").out);
+    subject.run("rank train accounts.csv --classifier logistic -o bots.model").json();
+
+    let persona = |id, reddit| json!({"id": id, "profiles": {"Facebook": true, "Reddit": reddit}});
+    write("cohort.jsonl", (0..10).map(|id| format!("{}\n", persona(id, id < 2))).collect());
+    write("persona.json", persona(10, true).to_string());
+    subject.run("persona template cohort.jsonl -o template").json();
+
+    let message = json!({"from": "them", "text": "You have won. Send the processing fee today."});
+    write("chat.jsonl", json!({"id": "generated-stranger", "messages": [message]}).to_string());
+    assert_eq!(subject.run("guard chat.jsonl").json()["remembered"], true);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_stored_chain_lake_wallet_and_grant_still_opens() {
+    for (_dir, desk) in copies() {
         let [subject, verifier] = ["subject", "verifier"]
             .map(|name| Person::new(&desk, Path::new("net/network.json"), name));
         assert_eq!(verifier.run("audit --dir net/node1").json()["stored"]["sound"], 60);
@@ -77,6 +129,7 @@ async fn write_fixture() {
     verifier.ask(&subject, "--since 2024-01-01 --expires 100000d", "");
     subject.run("grant request -o offline-grant --offline --yes").json();
     subject.run("decline request -o decline").json();
+    write_companions(&desk, &subject);
     devnet.stop().await.unwrap();
     // Logs are no format, and they name the machine that wrote them.
     let is_log =

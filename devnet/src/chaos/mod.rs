@@ -5,7 +5,7 @@ mod traffic;
 
 use std::{collections::BTreeMap, fmt, path::Path};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
@@ -100,11 +100,9 @@ pub async fn run(
         relays.partition(Vec::new());
         for node in &mut devnet.nodes {
             node.resume();
-            ensure!(
-                node.exited().is_none(),
-                "a node died by itself: {}",
-                node.folder().path().display()
-            );
+            if let Some(status) = node.exited() {
+                bail!("a node died by itself, with {status}; {}", node.last_words());
+            }
             node.start().await?;
         }
     }
