@@ -58,3 +58,27 @@ fn next_token(text: &str) -> Option<(Kind, usize)> {
         _ => (Kind::Mark, first.len_utf8()),
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Kind::*, *};
+
+    #[test]
+    fn keeps_every_habit_of_spacing_and_punctuation() {
+        let found: Vec<_> = tokens(" @ann Olá!  #a_b @\r\nhttps://x.example/1 🎉 ")
+            .map(|token| (token.kind, token.text, token.after_space))
+            .collect();
+        let expected = [
+            (Mention, "@ann", false),
+            (Word, "Olá", true),
+            (Mark, "!", false),
+            (Mark, " ", true),
+            (Hashtag, "#a_b", false),
+            (Mark, "@", true),
+            (Mark, "\n", false),
+            (Link, "https://x.example/1", false),
+            (Mark, "🎉", true),
+        ];
+        assert_eq!(found, expected);
+    }
+}

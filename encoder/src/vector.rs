@@ -148,3 +148,40 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
 pub(crate) fn add_scaled(sum: &mut [f32], factor: f32, values: &[f32]) {
     sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::training::dice;
+
+    #[test]
+    fn packing_keeps_the_angle_between_two_points() {
+        let rotation = Rotation::new(&[7; 32]);
+        for seed in 0..20 {
+            let mut dice = dice(seed, 0);
+            // Sparse, as sketches are, and sharing half of their weight.
+            let mut pair = |size: usize| {
+                let (mut a, mut b) = (vec![0.0; size], vec![0.0; size]);
+                for _ in 0..20 {
+                    let [both, only_a, only_b] = [(); 3].map(|()| dice.random_range(0..size));
+                    (a[both], b[both], a[only_a], b[only_b]) = (1.0, 1.0, 1.0, 1.0);
+                }
+                let cosine = dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt();
+                (a, b, cosine)
+            };
+            let (voice, habits, wording) = (pair(VOICE), pair(HABITS), pair(WORDING));
+            let stored = |voice, habits, wording| {
+                let bytes = Point { voice, habits, wording }.pack(&rotation);
+                Vector { model: ModelId([0; 8]), bytes }.unpack()
+            };
+            let a = stored(voice.0, habits.0, wording.0);
+            let b = stored(voice.1, habits.1, wording.1);
+            assert!((dot(&a.voice, &b.voice) - voice.2).abs() < 0.01);
+            // Two bits keep 88% of a correlation.
+            assert!((dot(&a.habits, &b.habits) - 0.88 * habits.2).abs() < 0.06);
+            assert!((dot(&a.wording, &b.wording) - 0.88 * wording.2).abs() < 0.06);
+        }
+    }
+}

@@ -76,3 +76,26 @@ pub(super) fn spread(values: &[f32]) -> (f32, f32) {
     let squares: f32 = values.iter().map(|x| (x - centre).powi(2)).sum();
     (centre, (squares / values.len().max(1) as f32 + 1e-6).sqrt())
 }
+
+#[cfg(test)]
+mod tests {
+    use candle_core::DType;
+    use rand::RngExt;
+
+    use super::*;
+    use crate::training::dice;
+
+    #[test]
+    fn the_inverse_undoes_the_matrix_at_every_size() -> Result<()> {
+        for size in [1, 2, 48, 49, 131] {
+            let mut dice = dice(size as u64, 0);
+            let values: Vec<f32> = (0..size * 20).map(|_| dice.random_range(-0.3..0.3)).collect();
+            let points = stack(values.chunks(20))?;
+            let matrix = points.matmul(&points.t()?)?;
+            let identity = Tensor::eye(size, DType::F32, &Device::Cpu)?;
+            let product = ridge_inverse(&matrix, 1.0)?.matmul(&(matrix + &identity)?)?;
+            assert!((product - identity)?.abs()?.max_all()?.to_scalar::<f32>()? < 1e-4);
+        }
+        Ok(())
+    }
+}

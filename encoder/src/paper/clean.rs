@@ -49,3 +49,13 @@ pub(super) fn stems(text: &str) -> Vec<String> {
         .map(|word| stemmer.stem(LEMMAS.get(word.as_str()).copied().unwrap_or(&word)).into_owned())
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn cleans_as_the_paper_describes() {
+        let text =
+            "@ann I'm RUNNING better than the children ran in 2019! #Races https://x.example";
+        assert_eq!(super::stems(text), ["run", "good", "child", "run", "race"]);
+    }
+}

@@ -91,3 +91,31 @@ impl State for Sampler<'_> {
         sound.then_some(()).ok_or_else(|| Error::BadModel("the checkpoint is damaged".into()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::training::dice;
+
+    #[test]
+    fn words_that_never_share_a_document_do_not_share_topics() {
+        let mut dice = dice(1, 0);
+        let documents: Vec<Document> = (0..40)
+            .map(|author| {
+                vec![(0..300).map(|_| author % 2 * 5 + dice.random_range(0..5)).collect()]
+            })
+            .collect();
+        let mut sampler = Sampler::new(&documents, 10, &mut dice);
+        let shared = |sampler: &Sampler| {
+            let (counts, _) = sampler.counts();
+            let side =
+                |topic: usize, from: usize| (from..from + 5).map(|w| counts[w][topic]).sum::<f32>();
+            (0..TOPICS).map(|topic| side(topic, 0).min(side(topic, 5))).sum::<f32>() / 6000.0
+        };
+        assert!(shared(&sampler) > 0.9);
+        for _ in 0..60 {
+            sampler.sweep(&mut dice);
+        }
+        assert!(shared(&sampler) < 0.1, "{}", shared(&sampler));
+    }
+}

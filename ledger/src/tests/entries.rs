@@ -123,6 +123,7 @@ fn a_change_needs_over_two_thirds_and_then_both_sets() {
         assert_eq!(refusal, Some(Invalid::NoQuorum.into()));
     }
     bench.chain.accept_quorum(bench.quorum(decided, child, [0, 1, 3, 7])).unwrap();
+    assert_eq!(bench.chain.settled().block, decided);
 
     let finality = bench.chain.finality().unwrap().clone();
     let unsigned =
