@@ -91,7 +91,7 @@ pub(crate) fn ends_lines_with_returns(text: &str) -> bool {
     first_break.starts_with('\r') && !first_break.trim_start_matches('\r').starts_with('\n')
 }
 
-pub(crate) struct ReturnsAsLineFeeds<R>(pub(crate) R);
+struct ReturnsAsLineFeeds<R>(R);
 
 impl<R: Read> Read for ReturnsAsLineFeeds<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {

@@ -113,16 +113,15 @@ impl<'a> Importer<'a> {
             Content::GitLog => git::read_log(&whole(input, found)?, None, options, found)?,
             Content::Instagram => meta::read_instagram(stream(input, found), found)?,
             Content::Mastodon => mastodon::read(stream(input, found), found)?,
-            Content::Mbox if has_returns => self.mbox.read(
-                BufReader::new(text::ReturnsAsLineFeeds(stream(input, found))),
-                options,
-                found,
-            )?,
-            // Each message has an encoding of its own, unless an editor saved the whole as UTF-16.
-            Content::Mbox if encoding.is_ascii_compatible() => {
+            // Each message has an encoding of its own, unless an editor saved the whole anew.
+            Content::Mbox if encoding.is_ascii_compatible() && !has_returns => {
                 self.mbox.read(input, options, found)?
             }
-            Content::Mbox => self.mbox.read(stream(input, found), options, found)?,
+            Content::Mbox => {
+                guess.iter().for_each(|warning| found.warn(warning));
+                let lines = text::stream(input, Some(encoding))?.content;
+                self.mbox.read(BufReader::new(lines), options, found)?
+            }
             Content::Messenger => self.messenger.read(stream(input, found), found)?,
             Content::MetaProfile => self.messenger.read_profile(&whole(input, found)?)?,
             Content::Reddit => reddit::read(&whole(input, found)?, found),
