@@ -9,7 +9,7 @@ use tapestry_ledger::{Hash, Network};
 use crate::{
     Pending, Result,
     db::{Batch, Db},
-    schema::{BUNDLES, ENTRIES, PENDING},
+    schema::{ENTRIES, PENDING},
 };
 
 #[derive(Default)]
@@ -36,8 +36,7 @@ impl Backlog {
             for pending in group {
                 let id = pending.entry.id(network);
                 if !db.has(ENTRIES, &id)? {
-                    let has_bundle = db.has(BUNDLES, &(pending.entry.signer, id))?;
-                    backlog.insert(id, Waiting { pending, has_bundle }, row);
+                    backlog.insert(id, Waiting { pending, has_bundle: false }, row);
                 }
             }
         }
