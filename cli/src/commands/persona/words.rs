@@ -42,11 +42,8 @@ pub(super) fn line(assessment: &Assessment<'_>) -> String {
     let Assessment { id, naturalness, standing, .. } = assessment;
     let reason =
         assessment.deciding().departures.first().map(|own| format!("  {}", departure(own)));
-    joined([format!(
-        "{:>7}  {standing:9}  {id}{}",
-        percent(*naturalness),
-        reason.unwrap_or_default()
-    )])
+    let (share, reason) = (percent(*naturalness), reason.unwrap_or_default());
+    one_line(&format!("{share:>7}  {standing:9}  {id}{reason}"))
 }
 
 /// The only persona, level by level.
