@@ -2,6 +2,8 @@
 WITH_CACHE = . scripts/env &&
 DEBUG = "$$CARGO_TARGET_DIR/debug"
 RELEASE = "$$CARGO_TARGET_DIR/release"
+# What is installed or measured links a RocksDB that is optimised throughout.
+release install dist bench: export ROCKSDB_BUILD = full
 
 .PHONY: demo test lint build release install dist bench setup
 
@@ -11,8 +13,7 @@ demo: build
 
 test: lint
 	@echo "Testing (about 20 minutes on two cores the first time, then 5)."
-	$(WITH_CACHE) cargo test --locked --workspace
-	$(WITH_CACHE) scripts/test-other $(DEBUG)/tapestry
+	scripts/test
 
 lint: setup
 	@scripts/setup test
@@ -20,18 +21,21 @@ lint: setup
 	cargo fmt --check
 	$(WITH_CACHE) cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(WITH_CACHE) cargo clippy --locked -p tapestry --no-default-features -- -D warnings
+	$(WITH_CACHE) RUSTDOCFLAGS=-Dwarnings cargo doc --locked --workspace --no-deps --lib
 	scripts/lint-other
 
 build: setup
 	@echo "Building Tapestry (about 12 minutes on two cores the first time, then seconds)."
 	@$(WITH_CACHE) cargo build --locked --workspace
 
-release: setup
+release:
+	@scripts/setup build
 	@echo "Building an optimised Tapestry (about 15 minutes on two cores the first time)."
 	@$(WITH_CACHE) cargo build --locked --workspace --release
 
 ## Puts an optimised `tapestry` in ~/.cargo/bin.
-install: setup
+install:
+	@scripts/setup build
 	$(WITH_CACHE) cargo install --locked --path cli
 
 ## Writes a tarball and a .deb into dist/.

@@ -3,6 +3,7 @@
 import argparse
 import gzip
 import json
+import os
 import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float32]
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-DATA = CHECKOUT.parent / "shared/data"
+DATA = Path(os.environ["TAPESTRY_DATA"])
 # The stored layout, from encoder/src/vector.rs.
 HEADER, VOICE, HABIT_BYTES = 3, 128, 256
 LEVELS = np.array([-1.510, -0.4528, 0.4528, 1.510], np.float32)

@@ -1,8 +1,10 @@
 //! A rotation chosen by a secret. It keeps every angle, which is all that the norm looks at, and
 //! hides which direction stands for which word.
 
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha20Rng;
+use chacha20::{
+    ChaCha20,
+    cipher::{KeyIvInit, StreamCipher},
+};
 use sha2::{Digest, Sha256};
 
 use crate::vector::WORDING;
@@ -18,11 +20,20 @@ pub(crate) struct Rotation {
 }
 
 impl Rotation {
+    /// A subject's vectors are compared over a lifetime, so this may never change. It therefore
+    /// rests on SHA-256 and RFC 8439's key stream alone, and on no library's way of drawing values.
     pub(crate) fn new(secret: &[u8; 32]) -> Self {
         let key = Sha256::new().chain_update("tapestry rotation v1").chain_update(secret);
-        let mut stream = ChaCha20Rng::from_seed(key.finalize().into());
-        let tag = stream.random();
-        let mut sign = |_| if stream.random() { 1.0 } else { -1.0 };
+        let key: [u8; 32] = key.finalize().into();
+        let mut stream = ChaCha20::new(&key.into(), &[0; 12].into());
+        let mut next_word = || {
+            let mut word = [0; 4];
+            stream.apply_keystream(&mut word);
+            u32::from_le_bytes(word)
+        };
+        // A tag byte is a word's low byte, and a sign is a word's top bit.
+        let tag = [(); 2].map(|()| next_word() as u8);
+        let mut sign = |_| if next_word() >> 31 == 1 { 1.0 } else { -1.0 };
         Self { tag, signs: [(); ROUNDS].map(|()| (0..2 * WORDING).map(&mut sign).collect()) }
     }
 

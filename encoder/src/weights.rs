@@ -2,13 +2,14 @@
 
 use std::{
     collections::BTreeMap,
-    fs::{self, File},
+    fs::File,
     io::Read,
     path::Path,
 };
 
 use candle_core::{DType, Device, Shape, Tensor, WithDType};
 use candle_nn::Linear;
+use tapestry_files::Readers;
 
 use crate::error::{Error, Result};
 
@@ -36,9 +37,8 @@ impl Weights {
     /// Replaces the file in one step, so that an interruption loses nothing.
     pub(crate) fn save(&self, path: &Path) -> Result<()> {
         let body = safetensors::serialize(&self.0, None).map_err(candle_core::Error::from)?;
-        let draft = path.with_added_extension("partial");
-        fs::write(&draft, [MAGIC, &[VERSION], &body].concat()).map_err(Error::file(path))?;
-        fs::rename(&draft, path).map_err(Error::file(path))
+        let bytes = [MAGIC, &[VERSION], &body].concat();
+        tapestry_files::write(path, Readers::Usual, &bytes).map_err(Error::file(path))
     }
 
     pub(crate) fn insert(&mut self, name: impl Into<String>, tensor: Tensor) {

@@ -1,14 +1,17 @@
 //! Visits the files in a folder, zip or tar, in one pass and without holding any of them.
 
+#[cfg(feature = "files")]
+mod disk;
+
 use std::{
     cell::Cell,
-    fs::{self, File},
     io::{self, BufRead, BufReader, Read, Seek},
-    path::{Path, PathBuf},
 };
 
 use zip::{ZipArchive, result::ZipError};
 
+#[cfg(feature = "files")]
+pub(crate) use self::disk::*;
 use crate::{
     Error, Options, Progress,
     unpack::{GZIP_MAGIC, Gunzip, check_ratio, peek},
@@ -16,7 +19,6 @@ use crate::{
 
 pub(crate) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 
-const MAX_FOLDER_DEPTH: usize = 32;
 /// Media in a tar.gz must be unpacked to be passed. Beyond this much, it too must not be a bomb.
 const MAX_EXCUSED_BYTES: u64 = 4 << 30;
 /// These are most of an archive, and are never opened.
@@ -28,7 +30,8 @@ const MEDIA: &[&str] = &[
 
 pub(crate) enum Member<'a> {
     File(Entry<'a>),
-    Repository(&'a str, &'a Path),
+    #[cfg(feature = "git")]
+    Repository(&'a str, &'a std::path::Path),
     /// A file or folder that could not be opened, or broke off.
     Unreadable(&'a str, Error),
 }
@@ -45,55 +48,22 @@ pub(crate) struct Entry<'a> {
 
 type Visit<'a> = dyn FnMut(Member<'_>) -> Result<(), Error> + 'a;
 
-pub(crate) fn walk(path: &Path, options: &Options, visit: &mut Visit<'_>) -> Result<(), Error> {
-    let is_folder = fs::metadata(path)?.is_dir();
-    let mut paths = Vec::new();
-    list(path, 0, &mut paths)?;
-    let size = |path: &PathBuf| fs::metadata(path).map_or(0, |metadata| metadata.len());
-    let meter = Meter { options, done: Cell::new(0), total: paths.iter().map(size).sum() };
-    for file in &paths {
-        let name = file.strip_prefix(path.parent().unwrap_or(path)).unwrap_or(file);
-        let name = name.to_string_lossy().replace('\\', "/");
-        let end = meter.done.get() + size(file);
-        let opened = if is_repository(file) {
-            visit(Member::Repository(&name, file))
-        } else {
-            open(file, &name, !is_folder, &meter, visit)
-        };
-        go_on(opened, &name, visit)?;
-        meter.advance(end.saturating_sub(meter.done.get()));
-    }
-    Ok(())
-}
-
-pub(crate) fn is_repository(path: &Path) -> bool {
-    path.join(".git").exists() || (path.join("HEAD").is_file() && path.join("objects").is_dir())
+/// Visits one file that the user chose, or the files in it if it is an archive.
+pub(crate) fn walk_file(
+    name: &str,
+    mut file: impl Read + Seek,
+    options: &Options,
+    visit: &mut Visit<'_>,
+) -> Result<(), Error> {
+    let total = file.seek(io::SeekFrom::End(0))?;
+    file.rewind()?;
+    let meter = Meter { options, done: Cell::new(0), total };
+    let opened = open(file, name, true, &meter, visit);
+    go_on(opened, name, visit)
 }
 
 pub(crate) fn is_tar(head: &[u8]) -> bool {
     head.get(257..263).is_some_and(|magic| magic == b"ustar\0" || magic == b"ustar ")
-}
-
-/// Lists files and repositories in a fixed order. Links to folders are not followed.
-pub(crate) fn list(path: &Path, depth: usize, paths: &mut Vec<PathBuf>) -> Result<(), Error> {
-    if !path.is_dir() || is_repository(path) {
-        paths.push(path.to_owned());
-        return Ok(());
-    }
-    if depth > MAX_FOLDER_DEPTH {
-        return Err(Error::Limit(format!(
-            "folders are nested more than {MAX_FOLDER_DEPTH} deep; name the export's own folder"
-        )));
-    }
-    let mut entries = fs::read_dir(path)?.collect::<Result<Vec<_>, _>>()?;
-    entries.sort_by_key(fs::DirEntry::file_name);
-    for entry in entries {
-        let wanted = entry.file_type()?.is_dir() || entry.path().is_file();
-        if wanted && !is_passed_over(&entry.file_name().to_string_lossy()) {
-            list(&entry.path(), depth + 1, paths)?;
-        }
-    }
-    Ok(())
 }
 
 /// Media, hidden files, and the shadow copies that macOS adds to archives.
@@ -112,13 +82,13 @@ fn go_on(result: Result<(), Error>, name: &str, visit: &mut Visit<'_>) -> Result
 }
 
 fn open(
-    path: &Path,
+    file: impl Read + Seek,
     name: &str,
     chosen: bool,
     meter: &Meter<'_>,
     visit: &mut Visit<'_>,
 ) -> Result<(), Error> {
-    let mut file = Metered { file: File::open(path)?, meter };
+    let mut file = Metered { file, meter };
     let (head, mut input) = peek(&mut file)?;
     if head.starts_with(ZIP_MAGIC) {
         drop(input);
@@ -139,8 +109,8 @@ fn open(
     visit(Member::File(Entry { name, chosen, head: &head, content: &mut input }))
 }
 
-fn unzip(file: Metered<'_>, name: &str, visit: &mut Visit<'_>) -> Result<(), Error> {
-    let (meter, packed) = (file.meter, file.file.metadata()?.len());
+fn unzip(mut file: Metered<'_, impl Read + Seek>, name: &str, visit: &mut Visit<'_>) -> Result<(), Error> {
+    let (meter, packed) = (file.meter, file.seek(io::SeekFrom::End(0))?);
     let mut archive = ZipArchive::new(BufReader::new(file)).map_err(zip_error)?;
     let mut unpacked = 0u64;
     for index in 0..archive.len() {
@@ -217,18 +187,18 @@ impl Meter<'_> {
     }
 }
 
-struct Metered<'a> {
-    file: File,
+struct Metered<'a, F> {
+    file: F,
     meter: &'a Meter<'a>,
 }
 
-impl Read for Metered<'_> {
+impl<F: Read> Read for Metered<'_, F> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         self.file.read(out).inspect(|&length| self.meter.advance(length as u64))
     }
 }
 
-impl Seek for Metered<'_> {
+impl<F: Seek> Seek for Metered<'_, F> {
     fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
         self.file.seek(to)
     }

@@ -17,34 +17,48 @@ pub mod table;
 pub mod text;
 mod time;
 mod unpack;
+#[cfg(feature = "http")]
 pub mod watch;
 mod xml;
 
-use std::{
-    io::{self, BufRead},
-    path::Path,
-};
+use std::io;
+#[cfg(feature = "files")]
+use std::path::Path;
 
 pub use crate::{
     activity::{Activity, kind},
     error::{Error, Question},
     export::{Conversation, Direction, Export, Format, Message},
-    options::{DateOrder, Options, Progress},
+    options::{DateOrder, Options, Progress, time_zone},
 };
 
 /// Reads a file, folder, zip or tar.gz. A bad record costs that record alone, and is counted in
 /// [`Export::skipped`].
+#[cfg(feature = "files")]
 pub fn read(path: &Path, options: &Options) -> Result<Export, Error> {
     let mut importer = formats::Importer::new(options);
     container::walk(path, options, &mut |member| importer.take(member))?;
     importer.finish()
 }
 
+/// Reads a file, zip or tar.gz that its caller holds, as a browser does. Some exports are
+/// recognised by their `name`.
+pub fn read_from(
+    name: &str,
+    file: impl io::Read + io::Seek,
+    options: &Options,
+) -> Result<Export, Error> {
+    let mut importer = formats::Importer::new(options);
+    container::walk_file(name, file, options, &mut |member| importer.take(member))?;
+    importer.finish()
+}
+
 /// Hands over the name and content of each file that [`read`] would look at, within the same
 /// limits. A damaged file is passed over: [`read`] is what reports it.
+#[cfg(feature = "files")]
 pub fn each_file(
     path: &Path,
-    mut visit: impl FnMut(&str, &mut dyn BufRead) -> io::Result<()>,
+    mut visit: impl FnMut(&str, &mut dyn io::BufRead) -> io::Result<()>,
 ) -> Result<(), Error> {
     container::walk(path, &Options::default(), &mut |member| match member {
         container::Member::File(entry) => Ok(visit(entry.name, entry.content)?),

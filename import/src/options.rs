@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use jiff::tz::TimeZone;
+use jiff::{fmt::temporal::DateTimeParser, tz::TimeZone};
 
 use crate::text::Encoding;
 
@@ -28,6 +28,17 @@ pub struct Options {
     /// The attribute of this name would forbid `..Options::default()` too.
     #[doc(hidden)]
     pub __non_exhaustive: (),
+}
+
+/// A time zone as people type one: `Europe/Paris`, `UTC`, `+05:30`, or `local` for this computer's.
+pub fn time_zone(name: &str) -> Result<TimeZone, &'static str> {
+    match name.trim().to_lowercase().as_str() {
+        "local" => TimeZone::try_system().map_err(|_| "this computer's time zone is not set"),
+        "utc" | "z" => Ok(TimeZone::UTC),
+        _ => DateTimeParser::new()
+            .parse_time_zone(name.trim())
+            .map_err(|_| "expected a zone such as Europe/Paris, UTC, +05:30 or local"),
+    }
 }
 
 /// How far reading has come, in bytes on disk.

@@ -144,6 +144,26 @@ pub fn time(text: &str, order: Option<DateOrder>) -> Result<Option<Timestamp>, Q
     Ok(written.resolve(order, &TimeZone::UTC))
 }
 
+/// A yes or a no as spreadsheets and people write one, in any letter case. Digits are the caller's.
+pub fn yes_or_no(text: &str) -> Option<bool> {
+    const YES: &str = "true t yes y x ✓ ✔ wahr ja vrai oui verdadero sí";
+    const NO: &str = "false f no n falsch nein faux non falso";
+    const LONGEST: usize = "verdadero".len();
+    let word = Some(text.trim()).filter(|word| word.len() <= LONGEST)?.to_lowercase();
+    let is_among = |words: &str| words.split(' ').any(|known| known == word);
+    is_among(YES).then_some(true).or_else(|| is_among(NO).then_some(false))
+}
+
+/// Whether `text` is what databases, R, pandas or spreadsheets write for a value that they lack.
+pub fn is_missing(text: &str) -> bool {
+    const NOTHING: [&str; 13] = [
+        "", "-", "–", "na", "n/a", "#n/a", "#value!", "#ref!", "#div/0!", "nan", "null", "none",
+        "\\n",
+    ];
+    let text = text.trim();
+    NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing))
+}
+
 /// `Created At`, `createdAt` and ` CREATED_AT ` are all `created_at`.
 pub fn snake_case(name: &str) -> String {
     let mut spaced = String::new();

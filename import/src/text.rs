@@ -2,9 +2,7 @@
 
 use std::{
     borrow::Cow,
-    fs::File,
     io::{self, BufRead, Read},
-    path::Path,
 };
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
@@ -29,8 +27,9 @@ pub struct Text {
 }
 
 /// Reads and decodes a whole file, which may be gzipped.
-pub fn read(path: &Path, encoding: Option<&'static Encoding>) -> Result<Text, Error> {
-    let (head, input) = peek(File::open(path)?)?;
+#[cfg(feature = "files")]
+pub fn read(path: &std::path::Path, encoding: Option<&'static Encoding>) -> Result<Text, Error> {
+    let (head, input) = peek(std::fs::File::open(path)?)?;
     let gzipped = head.starts_with(GZIP_MAGIC);
     let bytes = if gzipped { whole(Gunzip::new(input))? } else { whole(input)? };
     Ok(decode(&bytes, encoding))

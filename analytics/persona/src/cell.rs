@@ -4,6 +4,8 @@ use std::{borrow::Cow, sync::LazyLock};
 
 use regex::Regex;
 use serde_json::Value;
+pub(crate) use tapestry_import::table::is_missing as is_blank;
+use tapestry_import::table::yes_or_no;
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfkc_quick};
 
 /// Whether a value says that something is there. Zero of a thing is none of it.
@@ -20,22 +22,11 @@ pub(crate) fn mark(value: &Value) -> Option<bool> {
     if matches!(value, Value::Array(_) | Value::Object(_)) {
         return None;
     }
-    match text(value).to_lowercase().as_str() {
-        "1" | "1.0" | "true" | "t" | "yes" | "y" | "x" | "✓" | "✔" | "wahr" | "vrai" => {
-            Some(true)
-        }
-        "0" | "0.0" | "false" | "f" | "no" | "n" | "falsch" | "faux" => Some(false),
-        other => is_blank(other).then_some(false),
+    match &*text(value) {
+        "1" | "1.0" => Some(true),
+        "0" | "0.0" => Some(false),
+        word => yes_or_no(word).or_else(|| is_blank(word).then_some(false)),
     }
-}
-
-/// Whether text is one of the ways of writing nothing.
-pub(crate) fn is_blank(text: &str) -> bool {
-    let blanks = [
-        "", "-", "–", "n/a", "#n/a", "#value!", "#ref!", "#div/0!", "na", "nan", "none", "null",
-        "\\n",
-    ];
-    blanks.iter().any(|blank| text.trim().eq_ignore_ascii_case(blank))
 }
 
 /// A number, with or without separators between its thousands, or a decimal comma.

@@ -1,10 +1,11 @@
 //! Writing files.
 
 use std::{
-    fs,
-    io::{self, BufWriter, Write},
+    io::{self, Write},
     path::Path,
 };
+
+use tapestry_files::Readers;
 
 use crate::{Error, Score};
 
@@ -56,22 +57,5 @@ pub(crate) fn replace(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let write_to = |file: &fs::File| {
-        let mut buffered = BufWriter::new(file);
-        write(&mut buffered).and_then(|()| buffered.flush())
-    };
-    let replace = || {
-        // A device or a pipe must be written to, and a link followed.
-        if path.exists() && !path.is_file() {
-            return write_to(&fs::File::create(path)?);
-        }
-        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let folder = path.parent().unwrap_or(&path);
-        let draft =
-            tempfile::Builder::new().make_in(folder, |draft| fs::File::create_new(draft))?;
-        write_to(draft.as_file())?;
-        draft.as_file().sync_all()?;
-        draft.persist(&path).map(drop).map_err(|failed| failed.error)
-    };
-    replace().map_err(|why| Error::file(path, why))
+    tapestry_files::write_with(path, Readers::Usual, write).map_err(|why| Error::file(path, why))
 }

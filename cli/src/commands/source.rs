@@ -8,8 +8,8 @@ use std::{
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressStyle};
-use jiff::{fmt::temporal::DateTimeParser, tz::TimeZone};
-use tapestry_import::{DateOrder, Error, Export, Options, Question, text::Encoding};
+use jiff::tz::TimeZone;
+use tapestry_import::{DateOrder, Error, Export, Options, Question, text::Encoding, time_zone};
 
 use crate::{
     failure::{Failure, Outcome},
@@ -33,7 +33,7 @@ pub(crate) struct Reading {
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     me: Vec<String>,
     /// The zone of times written without one: Europe/Paris, UTC, +05:30 or local
-    #[arg(long, value_name = "ZONE", value_parser = timezone, allow_hyphen_values = true, help_heading = HEADING)]
+    #[arg(long, value_name = "ZONE", value_parser = time_zone, allow_hyphen_values = true, help_heading = HEADING)]
     timezone: Option<TimeZone>,
     /// How to read a date such as 01/02/03: dmy, mdy or ymd
     #[arg(long, value_name = "ORDER", help_heading = HEADING)]
@@ -121,7 +121,7 @@ fn ask(question: &Question, options: &mut Options) -> Option<()> {
             );
             let here = TimeZone::system();
             let here = here.iana_name().unwrap_or("local");
-            let or_here = |typed: &str| timezone(if typed.is_empty() { here } else { typed });
+            let or_here = |typed: &str| time_zone(if typed.is_empty() { here } else { typed });
             options.timezone = Some(answer(&format!("Time zone [{here}]"), or_here)?);
         }
         Question::DateOrder { example } => {
@@ -142,15 +142,5 @@ fn answer<T, E: Display>(prompt: &str, parse: impl Fn(&str) -> Result<T, E>) -> 
             Ok(answer) => return Some(answer),
             Err(mistake) => note(mistake),
         }
-    }
-}
-
-fn timezone(name: &str) -> Result<TimeZone, &'static str> {
-    match name.to_lowercase().as_str() {
-        "local" => TimeZone::try_system().map_err(|_| "this computer's time zone is not set"),
-        "utc" | "z" => Ok(TimeZone::UTC),
-        _ => DateTimeParser::new()
-            .parse_time_zone(name)
-            .map_err(|_| "expected a zone such as Europe/Paris, UTC, +05:30 or local"),
     }
 }

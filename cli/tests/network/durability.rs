@@ -12,8 +12,8 @@ use tapestry_devnet::{NodeProcess, eventually, load};
 
 use crate::support::World;
 
-/// Ends with the node. `None` where a process may not be traced.
-async fn fail_syncs(node: &NodeProcess) -> Option<Child> {
+/// Ends with the node.
+async fn fail_syncs(node: &NodeProcess) -> Child {
     let pid = node.pid().unwrap();
     let mut strace = Command::new("strace");
     strace.args([
@@ -25,7 +25,7 @@ async fn fail_syncs(node: &NodeProcess) -> Option<Child> {
         "-p",
         &pid.to_string(),
     ]);
-    let mut strace = strace.stderr(Stdio::null()).spawn().ok()?;
+    let mut strace = strace.stderr(Stdio::null()).spawn().unwrap();
     let is_traced = |thread: fs::DirEntry| {
         !fs::read_to_string(thread.path().join("status"))
             .unwrap_or_default()
@@ -39,10 +39,12 @@ async fn fail_syncs(node: &NodeProcess) -> Option<Child> {
             .all(is_traced)
             .then_some(true),
     });
-    attached.await.unwrap().then_some(strace)
+    assert!(attached.await.unwrap(), "strace may not attach here");
+    strace
 }
 
 #[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs leave to trace a process"]
 async fn a_commit_is_acknowledged_only_after_its_sync() {
     // Alone among four, it never votes, so the commit's sync is the only one.
     let mut world = World::found(4);
@@ -56,15 +58,14 @@ async fn a_commit_is_acknowledged_only_after_its_sync() {
         ))
     };
     world.nodes[0].rpc().commit(commit()).await.unwrap();
-    let Some(mut strace) = fail_syncs(&world.nodes[0]).await else {
-        return println!("skipped: strace cannot attach here");
-    };
+    let mut strace = fail_syncs(&world.nodes[0]).await;
     world.nodes[0].rpc().commit(commit()).await.unwrap_err();
     strace.wait().unwrap();
     assert!(world.nodes[0].log().contains("the disk failed"));
 }
 
 #[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs leave to trace a process"]
 async fn a_vote_is_sent_only_after_its_sync() {
     // Two of four mine but have no quorum, so they hold their first votes until a third comes.
     let mut world = World::found(4);
@@ -75,9 +76,7 @@ async fn a_vote_is_sent_only_after_its_sync() {
         .until("there are blocks to vote for", |status| status.tip_height > 10)
         .await
         .unwrap();
-    let Some(mut strace) = fail_syncs(&world.nodes[0]).await else {
-        return println!("skipped: strace cannot attach here");
-    };
+    let mut strace = fail_syncs(&world.nodes[0]).await;
     world.nodes[2].start().await.unwrap();
     strace.wait().unwrap();
     assert!(world.nodes[0].log().contains("the disk failed"));

@@ -53,12 +53,10 @@ async fn a_history_committed_through_one_node_verifies_through_another() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs real data"]
 async fn a_real_x_archive_goes_the_whole_way() {
-    let archive = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../../shared/data/exports/twitter/archive-2024.zip");
-    if !archive.exists() {
-        return println!("skipped: there is no ../shared/data beside the checkout");
-    }
+    let data = std::env::var_os("TAPESTRY_DATA").expect("TAPESTRY_DATA names the real data");
+    let archive = Path::new(&data).join("exports/twitter/archive-2024.zip");
     let world = World::up(4).await;
     fs::copy(archive, world.dir.path().join("x.zip")).unwrap();
     let (subject, verifier) = (world.person("subject"), world.person("verifier"));

@@ -122,7 +122,13 @@ impl Judge {
         cases: &[(Range<usize>, Evidence)],
     ) -> candle_core::Result<Option<Range<usize>>> {
         let evidence: Vec<_> = cases.iter().map(|case| &case.1).collect();
-        let rated = self.ratings(0..MEMBERS, &evidence)?.into_iter().zip(cases);
+        let ratings = self.ratings(0..MEMBERS, &evidence)?;
+        // No comparison with NaN holds, so a damaged detector would find everything usual.
+        if self.threshold.is_nan() || !ratings.iter().all(|rating| rating.is_finite()) {
+            let cure = "its weights give no numbers; train it again";
+            return Err(candle_core::Error::Msg(cure.into()));
+        }
+        let rated = ratings.into_iter().zip(cases);
         let upheld = rated.filter(|(rating, _)| *rating > self.threshold);
         Ok(upheld.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, (stretch, _))| stretch.clone()))
     }

@@ -45,6 +45,9 @@ pub struct Assessment {
     pub readings: Vec<Reading>,
     /// False if no post could be compared with a norm, and so none is called unusual.
     pub enough_history: bool,
+    /// Why the detector failed, if it did. The posts that it failed on cannot be told, which is
+    /// not the same as their being usual, so show this to the reader.
+    pub failure: Option<String>,
 }
 
 /// What the norm makes of one post.
@@ -71,19 +74,25 @@ pub fn assess(timeline: &[(i64, &Vector)], norm_posts: Option<usize>) -> Assessm
 }
 
 /// A way to find unusual stretches. [`assess`] uses [`Detector::embedded`].
-pub struct Detector {
-    judge: Option<Judge>,
+pub struct Detector(Method);
+
+enum Method {
+    Judge(Judge),
+    Mixture,
+    /// The embedded weights did not load, for this reason.
+    Broken(String),
 }
 
 impl Detector {
     /// The paper's: mean Mahalanobis distance from a Gaussian mixture, against a threshold. Every
     /// detector falls back on it for vectors of [`Design::Paper`](crate::Design::Paper).
-    pub const MIXTURE: Self = Self { judge: None };
+    pub const MIXTURE: Self = Self(Method::Mixture);
 
     /// The detector inside this program.
     pub fn embedded() -> &'static Self {
-        static LOADED: LazyLock<Detector> =
-            LazyLock::new(|| Detector::parse(EMBEDDED).unwrap_or(Detector::MIXTURE));
+        static LOADED: LazyLock<Detector> = LazyLock::new(|| {
+            Detector::parse(EMBEDDED).unwrap_or_else(|why| Detector(Method::Broken(why.to_string())))
+        });
         &LOADED
     }
 
@@ -95,6 +104,7 @@ impl Detector {
     /// As [`assess`].
     pub fn assess(&self, timeline: &[(i64, &Vector)], norm_posts: Option<usize>) -> Assessment {
         let mut readings = vec![Reading::default(); timeline.len()];
+        let mut failure = None;
         let too_few = norm_posts.is_some_and(|known| known < MIN_NORM_POSTS);
         for (nth, places) in spaces(timeline).iter().enumerate() {
             if too_few || places.len() < MIN_HISTORY_POSTS {
@@ -104,7 +114,13 @@ impl Detector {
             let known = known.filter(|&known| known >= MIN_NORM_POSTS);
             let norm = known.unwrap_or((places.len() / 3).clamp(MIN_NORM_POSTS, MAX_ASSUMED_POSTS));
             let posts: Vec<_> = places.iter().map(|&at| timeline[at]).collect();
-            let Ok(findings) = roll(&posts, norm, |window| self.examine(window)) else { continue };
+            let findings = match roll(&posts, norm, |window| self.examine(window)) {
+                Ok(findings) => findings,
+                Err(why) => {
+                    failure.get_or_insert(why.to_string());
+                    continue;
+                }
+            };
             // Anyone can switch model, so a later norm is not shown as being like the owner.
             let untold = if nth == 0 || known.is_some() { 0 } else { norm };
             for (&at, finding) in places.iter().zip(findings).skip(untold) {
@@ -113,16 +129,17 @@ impl Detector {
         }
         bridge_untold(&mut readings);
         let enough_history = readings.iter().any(|reading| reading.coherence.is_some());
-        Assessment { readings, enough_history }
+        Assessment { readings, enough_history, failure }
     }
 
     fn parse(bytes: &[u8]) -> Result<Self> {
-        Ok(Self { judge: Some(Judge::load(&Weights::parse(bytes)?)?) })
+        Ok(Self(Method::Judge(Judge::load(&Weights::parse(bytes)?)?)))
     }
 
     fn examine(&self, window: &Window) -> candle_core::Result<Vec<Finding>> {
-        match &self.judge {
-            Some(judge) if !window.points[0].wording.is_empty() => judge.examine(window),
+        match &self.0 {
+            Method::Judge(judge) if !window.points[0].wording.is_empty() => judge.examine(window),
+            Method::Broken(why) => Err(candle_core::Error::Msg(why.clone())),
             _ => mixture::examine(window),
         }
     }

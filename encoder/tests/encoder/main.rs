@@ -3,6 +3,7 @@
 
 mod assess;
 mod encode;
+mod pinned;
 mod real_people;
 mod train;
 mod writers;

@@ -1,11 +1,11 @@
-//! The shipped models on real timelines, which are kept beside the checkout or in `TAPESTRY_DATA`.
+//! The shipped models on real timelines, from `TAPESTRY_DATA`.
 
 use std::{
     env,
     fs::File,
     io::{BufRead, BufReader},
     ops::Range,
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 use anyhow::Result;
@@ -20,15 +20,10 @@ const OWNERS: usize = 12;
 const HIJACK: Range<usize> = 560..640;
 
 #[test]
+#[ignore = "needs real data"]
 fn members_of_congress_are_told_from_each_other() -> Result<()> {
-    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data");
-    let path = env::var_os("TAPESTRY_DATA")
-        .map_or_else(beside, PathBuf::from)
-        .join("timelines/dev.jsonl.gz");
-    let Ok(file) = File::open(&path) else {
-        eprintln!("skipped: there are no real timelines at {}", path.display());
-        return Ok(());
-    };
+    let data = env::var_os("TAPESTRY_DATA").expect("TAPESTRY_DATA names the real data");
+    let file = File::open(Path::new(&data).join("timelines/dev.jsonl.gz"))?;
     let lines = BufReader::new(GzDecoder::new(file)).lines();
     let all = lines.map(|line| serde_json::from_str::<Value>(&line.unwrap()).unwrap());
     let congress: Vec<_> =

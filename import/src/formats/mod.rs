@@ -62,6 +62,7 @@ impl<'a> Importer<'a> {
                 self.enter(entry.name);
                 self.read(entry)
             }
+            #[cfg(feature = "git")]
             Member::Repository(name, path) => {
                 self.enter(name);
                 self.found.formats.insert(Format::Git);

@@ -99,3 +99,13 @@ fn a_broken_download_says_so_and_keeps_what_it_can() {
     assert_eq!((cut.own, cut.skipped), (3, 1));
     assert!(cut.warnings[0].contains("breaks off"));
 }
+
+#[test]
+fn an_export_in_memory_reads_as_it_does_from_disk() {
+    for bytes in [zip(&[("tweets.js", TWEETS)]), TWEETS.into()] {
+        let held = std::io::Cursor::new(&bytes);
+        let export = tapestry_import::read_from("export", held, &Default::default()).unwrap();
+        assert!(export.own > 0);
+        assert_eq!(export.activities, read(&bytes).activities);
+    }
+}

@@ -6,11 +6,11 @@ use jiff::tz::TimeZone;
 use tapestry_import::{DateOrder, Options, read};
 
 #[test]
+#[ignore = "needs real data"]
 fn real_exports_give_their_known_answers() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/exports");
-    let Ok(answers) = fs::read_to_string(folder.join("SOURCES.tsv")) else {
-        return eprintln!("skipped: there are no real exports in {}", folder.display());
-    };
+    let data = std::env::var_os("TAPESTRY_DATA").expect("TAPESTRY_DATA names the real data");
+    let folder = Path::new(&data).join("exports");
+    let answers = fs::read_to_string(folder.join("SOURCES.tsv")).unwrap();
     let mut rows = answers.lines().map(|line| line.split('\t'));
     let names = rows.next().unwrap();
     let mut wrong = Vec::new();

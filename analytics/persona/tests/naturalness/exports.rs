@@ -94,8 +94,9 @@ fn a_plain_file_needs_its_site_named() {
 }
 
 #[test]
+#[ignore = "needs real data"]
 fn real_exports_fill_the_elements_that_they_hold() {
-    let Some(exports) = real_data("exports") else { return };
+    let exports = real_data("exports");
     for (file, site, elements) in [
         (
             "twitter/archive-2024.zip",

@@ -194,8 +194,9 @@ fn any_cohort_gives_similarities_in_order_that_survive_its_file() {
 }
 
 #[test]
+#[ignore = "needs real data"]
 fn real_bots_are_less_natural_than_real_people() {
-    let Some(path) = real_data("accounts/profiles.jsonl.gz") else { return };
+    let path = real_data("accounts/profiles.jsonl.gz");
     let labelled = |label: &str| {
         let mut reading = Reading::default();
         reading.label = Some(label.into());

@@ -43,14 +43,9 @@ fn read(content: impl AsRef<[u8]>) -> Result<Vec<Persona>, Error> {
     Ok(read.iter().collect())
 }
 
-/// Other people's data, which is kept beside the checkout or where `TAPESTRY_DATA` says.
-fn real_data(name: &str) -> Option<PathBuf> {
-    let beside = || PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    let path = std::env::var_os("TAPESTRY_DATA").map_or_else(beside, PathBuf::from).join(name);
-    if !path.exists() {
-        eprintln!("skipped: there is no {}", path.display());
-    }
-    path.exists().then_some(path)
+/// Other people's data, which is no part of the project.
+fn real_data(name: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("TAPESTRY_DATA").expect("TAPESTRY_DATA names the real data")).join(name)
 }
 
 #[track_caller]

@@ -5,11 +5,6 @@ use std::borrow::Cow;
 use jiff::Timestamp;
 use tapestry_import::{DateOrder, table};
 
-/// What databases, R, pandas and spreadsheets write for a value that they lack.
-const NOTHING: [&str; 9] = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"];
-const YES: [&str; 11] =
-    ["true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero", "ja", "oui", "sí"];
-const NO: [&str; 9] = ["false", "f", "no", "n", "falsch", "faux", "falso", "nein", "non"];
 const THOUSANDS: [char; 8] = [',', '.', ' ', '\u{a0}', '\u{202f}', '\'', '’', '_'];
 /// Above this, a float no longer holds every whole number.
 const EXACT_FLOATS: f64 = (1u64 << 53) as f64;
@@ -36,7 +31,7 @@ impl Cell<'_> {
         match self {
             Self::Empty => true,
             Self::Float(number) => number.is_nan(),
-            Self::Text(text) => is_among(text.trim(), &NOTHING),
+            Self::Text(text) => table::is_missing(text),
             _ => false,
         }
     }
@@ -85,8 +80,7 @@ impl Cell<'_> {
     pub(crate) fn flag(&self) -> Meaning<bool> {
         match self {
             Self::Flag(flag) => Ok(Some(*flag)),
-            Self::Text(text) if is_among(text.trim(), &YES) => Ok(Some(true)),
-            Self::Text(text) if is_among(text.trim(), &NO) => Ok(Some(false)),
+            Self::Text(text) if let Some(flag) = table::yes_or_no(text) => Ok(Some(flag)),
             _ => match self.count() {
                 Ok(count @ (None | Some(0 | 1))) => Ok(count.map(|count| count == 1)),
                 _ => Err(self.is_not("true or false")),
@@ -130,10 +124,6 @@ impl Cell<'_> {
             _ => format!("is not {wanted}"),
         }
     }
-}
-
-fn is_among(text: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| text.eq_ignore_ascii_case(word))
 }
 
 fn whole(number: f64) -> Option<u64> {

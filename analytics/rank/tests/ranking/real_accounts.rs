@@ -1,5 +1,4 @@
-//! Other people's labelled accounts, which are kept beside the checkout or where
-//! `TAPESTRY_DATA` says.
+//! Other people's labelled accounts, from `TAPESTRY_DATA`.
 
 use std::{env, path::PathBuf};
 
@@ -8,12 +7,10 @@ use tapestry_rank::{Accounts, Classifier, Reading, Splits, evaluate};
 use crate::support::changed;
 
 #[test]
+#[ignore = "needs real data"]
 fn the_default_model_finds_real_bots() {
-    let beside = || PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    let folder = env::var_os("TAPESTRY_DATA").map_or_else(beside, PathBuf::from).join("accounts");
-    if !folder.is_dir() {
-        return eprintln!("skipped: there are no real accounts in {}", folder.display());
-    }
+    let data = env::var_os("TAPESTRY_DATA").expect("TAPESTRY_DATA names the real data");
+    let folder = PathBuf::from(data).join("accounts");
     for (file, least) in [("profiles.jsonl.gz", 0.98), ("posts.jsonl.gz", 0.96)] {
         let accounts = Accounts::read(&[folder.join(file)], Reading::default()).unwrap();
         let splits = changed(|own: &mut Splits| (own.count, own.seed) = (2, 7));

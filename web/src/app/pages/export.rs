@@ -4,12 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use jiff::Timestamp;
-use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
 use maud::{Markup, html};
 use tapestry_client::ledger::Days;
 use tapestry_client::{Committed, Encoder, LATE_AFTER, calendar};
-use tapestry_import::{Activity, Error, Export, Options, Progress, Question};
+use tapestry_import::{Activity, Error, Export, Options, Progress, Question, time_zone};
 
 use crate::app::form::Form;
 use crate::app::guard::secret;
@@ -88,9 +87,7 @@ pub(super) async fn commit(job: &Job, form: &Form) -> Outcome<Reply> {
 }
 
 pub(super) fn options(job: &Job, form: &Form) -> Outcome<Options> {
-    let zone = form
-        .has("timezone")
-        .then(|| DateTimeParser::new().parse_time_zone(form.text("timezone").trim()));
+    let zone = form.has("timezone").then(|| time_zone(form.text("timezone")));
     let (watcher, told) = (job.watcher.clone(), AtomicU64::new(u64::MAX));
     let progress = move |Progress { done, total, .. }| {
         let percent = done / total.div_ceil(100).max(1);
@@ -105,9 +102,7 @@ pub(super) fn options(job: &Job, form: &Form) -> Outcome<Options> {
             .filter(|name| !name.is_empty())
             .map(String::from)
             .collect(),
-        timezone: zone
-            .transpose()
-            .map_err(|_| "write a zone such as Europe/Paris, UTC or +05:30")?,
+        timezone: zone.transpose()?,
         date_order: form.optional("order")?,
         progress: Some(Box::new(progress)),
         ..Options::default()
