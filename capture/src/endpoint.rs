@@ -143,11 +143,12 @@ async fn take(
 ) -> Answer {
     let activity =
         post.activity().map_err(|why| Refusal(StatusCode::UNPROCESSABLE_ENTITY, why.into()))?;
-    if (post.private || post.kind == kind::MESSAGE) && !browser.private {
-        intake.tell(Event::LeftOut { source: SOURCE.into(), items: 1 });
+    let activity = activity.private_if(post.private || post.kind == kind::MESSAGE);
+    let chosen = intake.choose(SOURCE, browser.private, &[activity]);
+    if chosen.is_empty() {
         return Ok(Json(json!({ "outcome": "private" })));
     }
-    block_in_place(|| intake.take(SOURCE, &[activity]))?;
+    block_in_place(|| intake.take(SOURCE, &chosen))?;
     Ok(Json(json!({ "outcome": "sealed" })))
 }
 

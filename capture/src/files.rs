@@ -7,6 +7,7 @@ use std::{
 };
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use tapestry_files::Readers;
 
 use crate::{Error, Result, error::about};
 
@@ -24,9 +25,8 @@ struct Anything {}
 
 /// On `Ok` the whole file is on disk, under its name.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    let folder = made_folder_of(path)?;
-    tapestry_client::write_atomically(path, bytes)?;
-    File::open(folder).and_then(|folder| folder.sync_all()).map_err(about(folder))
+    make_folder_of(path)?;
+    tapestry_files::write(path, Readers::Owner, bytes).map_err(about(path))
 }
 
 pub(crate) fn write_json(path: &Path, contents: &impl Serialize) -> Result<()> {
@@ -62,14 +62,11 @@ pub(crate) fn list(folder: &Path) -> Result<Vec<PathBuf>> {
 
 /// An empty file to take a lock on. The system frees the lock however the process ends.
 pub(crate) fn lockable(path: &Path) -> Result<File> {
-    made_folder_of(path)?;
+    make_folder_of(path)?;
     File::create(path).map_err(about(path))
 }
 
-fn made_folder_of(path: &Path) -> Result<&Path> {
-    let (folder, mut builder) = (path.parent().unwrap_or(path), fs::DirBuilder::new());
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(folder).map_err(about(folder))?;
-    Ok(folder)
+fn make_folder_of(path: &Path) -> Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    tapestry_files::make_private_folder(folder).map_err(about(folder))
 }

@@ -9,13 +9,10 @@ use std::{
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use tapestry_client::ledger::CLOCK_TOLERANCE;
-use tapestry_import::{
-    Activity,
-    watch::{Cursor, PollError, Source},
-};
+use tapestry_client::{Activity, calendar};
+use tapestry_import::watch::{Cursor, PollError, Source};
 
-use crate::{Error, Event, Followed, Result, backoff::Backoff, files, intake::Intake};
+use crate::{Error, Followed, Result, backoff::Backoff, files, intake::Intake};
 
 const LONGEST_BACKOFF: Duration = Duration::from_secs(30 * 60);
 /// A dropped file is read once two polls have found it the same. A single pass waits this long
@@ -102,24 +99,21 @@ impl<'a> Follower<'a> {
         for warning in batch.warnings {
             self.intake.warn(format!("{}: {warning}", self.name));
         }
-        self.take(batch.activities)?;
+        self.take(&batch.activities)?;
         self.place.cursor = batch.cursor;
         self.store()?;
         Ok(batch.more)
     }
 
-    fn take(&mut self, mut found: Vec<Activity>) -> Result<()> {
-        let items = found.extract_if(.., |it| it.is_private() && !self.followed.private).count();
-        if items > 0 {
-            self.intake.tell(Event::LeftOut { source: self.name.clone(), items });
-        }
-        let horizon = Timestamp::now() + CLOCK_TOLERANCE;
-        if let Some(Activity { time, .. }) = found.iter().find(|it| it.time > horizon) {
+    fn take(&mut self, found: &[tapestry_import::Activity]) -> Result<()> {
+        let mut found = self.intake.choose(&self.name, self.followed.private, found);
+        let now = calendar::now();
+        if let Some(Activity { time, .. }) = found.iter().find(|it| it.is_early(now)) {
             let why = "is ahead of this computer's clock, and waits for its time";
             self.intake.warn(format!("{}: a post dated {time} {why}", self.name));
         }
         found.extend(self.early.iter().cloned());
-        let (early, due): (Vec<_>, Vec<_>) = found.into_iter().partition(|it| it.time > horizon);
+        let (early, due): (Vec<_>, Vec<_>) = found.into_iter().partition(|it| it.is_early(now));
         self.intake.take(&self.name, &due)?;
         self.early = early;
         Ok(())

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use tapestry_client::{
-    Activity, Encoder, Wallet,
+    Activity, Encoder, Selection, Wallet,
     ledger::{MAX_RECORDS, Network},
 };
 use tokio::sync::Notify;
@@ -13,6 +13,7 @@ use crate::{Event, Result, queue::Queue};
 pub(crate) struct Intake {
     pub(crate) wallet: Wallet,
     pub(crate) network: Network,
+    pub(crate) encoder: Encoder,
     /// The folder of the queue and the cursors.
     pub(crate) progress: PathBuf,
     /// Rung when the queue has grown.
@@ -21,19 +22,24 @@ pub(crate) struct Intake {
 }
 
 impl Intake {
-    /// On `Ok` the activities are sealed and on disk.
-    pub(crate) fn take(
+    /// What the user wants committed of `found`. It tells them of the rest.
+    pub(crate) fn choose(
         &self,
         source: &str,
-        activities: &[tapestry_import::Activity],
-    ) -> Result<()> {
-        let encoder = Encoder::embedded().map_err(tapestry_client::Error::from)?;
+        private: bool,
+        found: &[tapestry_import::Activity],
+    ) -> Vec<Activity> {
+        let chosen = Selection::default().with_private(private).choose(found);
+        if chosen.private_left_out > 0 {
+            self.tell(Event::LeftOut { source: source.into(), items: chosen.private_left_out });
+        }
+        chosen.activities
+    }
+
+    /// On `Ok` the activities are sealed and on disk.
+    pub(crate) fn take(&self, source: &str, activities: &[Activity]) -> Result<()> {
         for batch in activities.chunks(MAX_RECORDS) {
-            let batch =
-                Vec::from_iter(batch.iter().map(|it| {
-                    Activity::new(it.time, &it.kind, &it.text).identified_by(it.identity())
-                }));
-            self.queue().push(&self.wallet.seal_all(&self.network, encoder, &batch)?)?;
+            self.queue().push(&self.wallet.seal_all(&self.network, &self.encoder, batch)?)?;
             self.tell(Event::Queued { source: source.into(), records: batch.len() });
             self.bell.notify_one();
         }

@@ -68,7 +68,8 @@ impl Watcher {
         let network = client.network().clone();
         let progress = folder.progress(&network, wallet.subject());
         let (bell, observer) = (Notify::new(), Box::new(observer));
-        let intake = Arc::new(Intake { wallet, network, progress, bell, observer });
+        let encoder = client.encoder()?.clone();
+        let intake = Arc::new(Intake { wallet, network, encoder, progress, bell, observer });
         let told = intake.clone();
         let client = client.observed_by(move |notice| {
             if let Notice::Warning(warning) = notice {

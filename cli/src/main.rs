@@ -4,11 +4,12 @@ mod commands;
 mod failure;
 mod output;
 mod setting;
+mod target;
 mod values;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::{commands::Command, output::Output, setting::Setting};
 
@@ -32,8 +33,10 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
-    match cli.command.run(&cli.setting, Output::new(cli.json)) {
+    let arguments = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&arguments).unwrap_or_else(|mistake| mistake.exit());
+    let checked = target::check_all(&arguments, cli.setting.home().ok().as_ref());
+    match checked.and_then(|()| cli.command.run(&cli.setting, Output::new(cli.json))) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }

@@ -9,7 +9,7 @@ use std::{
 
 use anyhow::{Context, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
-use tapestry_client::{Client, Credentials, Error, Home, NetworkFile, Notice, Wallet};
+use tapestry_client::{Client, Connector, Credentials, Error, Home, NetworkFile, Notice, Wallet};
 use zeroize::Zeroizing;
 
 use crate::{
@@ -80,50 +80,42 @@ impl Setting {
         self.network.is_some()
     }
 
+    /// The network that is named, or else the one that was chosen for the wallet's folder.
+    pub(crate) fn network_if_set(&self) -> Outcome<Option<NetworkFile>> {
+        Ok(match &self.network {
+            Some(path) => Some(NetworkFile::load(path)?),
+            None => self.home()?.network()?,
+        })
+    }
+
     pub(crate) fn network_file(&self) -> Outcome<NetworkFile> {
-        let path = match &self.network {
-            Some(path) => path.clone(),
-            None => Some(self.home()?.path().join("network.json"))
-                .filter(|path| path.exists())
-                .context(
-                    "no network is set; put your consortium's network file in TAPESTRY_NETWORK, \
-                 or start one to try with `tapestry devnet up`",
-                )?,
-        };
-        Ok(NetworkFile::load(&path)?)
+        Ok(self.network_if_set()?.context(
+            "no network is set; put your consortium's network file in TAPESTRY_NETWORK, \
+             or start one to try with `tapestry devnet up`",
+        )?)
     }
 
-    pub(crate) fn client(&self) -> Outcome<Client> {
-        let mut credentials = Credentials::default();
-        for pair in env::var(TOKENS)
-            .unwrap_or_default()
-            .split([',', ' ', '\n'])
-            .filter(|pair| !pair.is_empty())
-        {
-            let mistake = || {
-                Failure::Usage(format!("write {TOKENS} as URL=TOKEN, with commas between nodes"))
-            };
-            let (url, token) = pair.rsplit_once('=').ok_or_else(mistake)?;
-            credentials = credentials.with_token(url, token);
-        }
-        self.client_of(self.network_file()?, credentials)
+    /// How to reach the nodes of any network.
+    pub(crate) fn connector(&self) -> Outcome<Connector> {
+        self.connector_with(tokens()?)
     }
 
-    /// A client that shows its warnings and progress.
-    pub(crate) fn client_of(
-        &self,
-        mut file: NetworkFile,
-        mut credentials: Credentials,
-    ) -> Outcome<Client> {
+    fn connector_with(&self, mut credentials: Credentials) -> Outcome<Connector> {
         if let Some(path) = &self.ca {
             credentials = credentials.trusting(path)?;
         }
-        if !self.nodes.is_empty() {
-            file.nodes.clone_from(&self.nodes);
-        }
+        Ok(Connector::new(credentials).with_nodes(self.nodes.clone()).with_patience(self.timeout))
+    }
+
+    pub(crate) fn client(&self) -> Outcome<Client> {
+        self.client_of(self.network_file()?, tokens()?)
+    }
+
+    /// A client that shows its warnings and progress.
+    pub(crate) fn client_of(&self, file: NetworkFile, credentials: Credentials) -> Outcome<Client> {
         let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%");
         let bar = ProgressBar::no_length().with_style(style.context("cannot draw progress")?);
-        Ok(Client::with_credentials(&file, &credentials)?.with_patience(self.timeout).observed_by(
+        Ok(self.connector_with(credentials)?.connect(&file)?.observed_by(
             move |notice| match notice {
                 Notice::Warning(warning) => bar.suspend(|| note(format!("warning: {warning}"))),
                 Notice::Progress { total, settled, .. } if settled == total => {
@@ -162,6 +154,10 @@ pub(crate) fn confirm(question: &str, yes: bool) -> Outcome {
         "y" | "yes" => Ok(()),
         _ => Err(anyhow!("nothing was done").into()),
     }
+}
+
+fn tokens() -> Outcome<Credentials> {
+    Ok(Credentials::default().with_tokens(&env::var(TOKENS).unwrap_or_default())?)
 }
 
 fn passphrase(prompt: &str) -> Outcome<Zeroizing<String>> {

@@ -1,9 +1,6 @@
 //! Values as users type them, and as they read them.
 
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::time::Duration;
 
 use jiff::{
     Span, SpanRelativeTo, Timestamp,
@@ -15,6 +12,7 @@ use tapestry_client::{
     ledger::{Days, Kind, Scope, Time},
 };
 use tapestry_import::text::Encoding;
+pub(crate) use tapestry_report::words::counted;
 
 use crate::failure::{Failure, Outcome};
 
@@ -77,14 +75,6 @@ pub(crate) fn scope(scope: &Scope) -> String {
     format!("{} to {}, {kinds}", calendar::date(scope.days.since), calendar::date(scope.days.until))
 }
 
-/// "1 record", "2 records".
-pub(crate) fn counted(count: impl TryInto<u64>, thing: &str) -> String {
-    match count.try_into().unwrap_or(u64::MAX) {
-        1 => format!("1 {thing}"),
-        count => format!("{count} {thing}s"),
-    }
-}
-
 pub(crate) fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
     let label = label.to_lowercase();
     // Python and Windows have spellings that the Encoding Standard lacks.
@@ -99,26 +89,6 @@ pub(crate) fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
     };
     Encoding::for_label_no_replacement(known.as_bytes())
         .ok_or("expected an encoding such as utf-8, utf-16le, windows-1252 or shift_jis")
-}
-
-/// Refuses to write over a file that is read, by name or as part of a folder.
-pub(crate) fn keep_inputs<'a>(
-    output: &Path,
-    inputs: impl IntoIterator<Item = &'a PathBuf>,
-) -> Outcome {
-    let Ok(output) = output.canonicalize() else {
-        return Ok(());
-    };
-    match inputs
-        .into_iter()
-        .find(|input| input.canonicalize().is_ok_and(|input| output.starts_with(input)))
-    {
-        Some(input) => Err(Failure::Usage(format!(
-            "{} is being read, and would be overwritten; write to another file",
-            input.display()
-        ))),
-        None => Ok(()),
-    }
 }
 
 #[cfg(test)]

@@ -8,6 +8,7 @@ use std::{
     time::Duration,
 };
 
+use tapestry_evidence::random;
 use tapestry_ledger::{Flaw, Network};
 use tapestry_proto::{
     Connection,
@@ -16,7 +17,7 @@ use tapestry_proto::{
 use tonic::{Code, Status};
 
 use crate::{
-    Credentials, Error, NetworkFile, Rejection, Result, silence::Silences, wallet::random,
+    Credentials, Detector, Encoder, Error, NetworkFile, Rejection, Result, silence::Silences,
 };
 
 /// Longer than any wait that we ask of a node.
@@ -34,6 +35,9 @@ pub struct Client {
     pub(crate) network: Network,
     pub(crate) nodes: Arc<[Node]>,
     pub(crate) patience: Duration,
+    /// `None` for the models inside this program.
+    encoder: Option<Encoder>,
+    detector: Option<Arc<Detector>>,
     /// The node to ask first.
     preferred: Arc<AtomicUsize>,
     observer: Arc<dyn Fn(Notice) + Send + Sync>,
@@ -52,7 +56,7 @@ pub enum Notice {
 
 #[derive(Clone)]
 pub(crate) struct Node {
-    pub(crate) url: String,
+    url: String,
     channel: Connection,
 }
 
@@ -70,12 +74,20 @@ impl Client {
 
     /// The same, for nodes that have their own certificate authority or want a token.
     pub fn with_credentials(file: &NetworkFile, credentials: &Credentials) -> Result<Self> {
-        let connect =
-            |url: &String| credentials.connect(url).map(|(url, channel)| Node { url, channel });
-        let nodes = file.nodes.iter().map(connect).collect::<Result<_>>()?;
+        let nodes = file.nodes.iter().map(|url| credentials.connect(url));
+        Self::over(&file.network, nodes.collect::<Result<Vec<_>>>()?)
+    }
+
+    /// Talks over connections that its host has made, each with a name for messages about it.
+    pub fn over(
+        network: &Network,
+        nodes: impl IntoIterator<Item = (String, Connection)>,
+    ) -> Result<Self> {
         Ok(Self {
-            network: file.network.clone(),
-            nodes,
+            network: network.clone(),
+            nodes: nodes.into_iter().map(|(url, channel)| Node { url, channel }).collect(),
+            encoder: None,
+            detector: None,
             patience: DEFAULT_PATIENCE,
             // Clients start at random, to spread their load.
             preferred: Arc::new(usize::from(u16::from_le_bytes(random()?)).into()),
@@ -95,6 +107,24 @@ impl Client {
         Self { patience: patience.min(MAX_PATIENCE), ..self }
     }
 
+    /// Encodes exports with `encoder`, in place of the model inside this program. Keep to one model:
+    /// records are compared only with others of the same.
+    #[must_use]
+    pub fn with_encoder(self, encoder: Encoder) -> Self {
+        Self { encoder: Some(encoder), ..self }
+    }
+
+    /// Looks for unusual stretches with `detector`, in place of the one inside this program.
+    #[must_use]
+    pub fn with_detector(self, detector: Detector) -> Self {
+        Self { detector: Some(detector.into()), ..self }
+    }
+
+    /// What exports are encoded with.
+    pub fn encoder(&self) -> Result<&Encoder> {
+        Ok(self.encoder.as_ref().map_or_else(|| Encoder::embedded(), Ok)?)
+    }
+
     /// The network.
     pub fn network(&self) -> &Network {
         &self.network
@@ -108,6 +138,10 @@ impl Client {
     /// What the first node to answer says of itself. Nothing proves it.
     pub async fn node_status(&self) -> Result<v1::NodeStatus> {
         self.any(|node| async move { Ok(node.status().await?) }).await
+    }
+
+    pub(crate) fn detector(&self) -> &Detector {
+        self.detector.as_deref().unwrap_or_else(|| Detector::embedded())
     }
 
     pub(crate) fn tell(&self, notice: Notice) {

@@ -2,15 +2,12 @@
 
 use std::{net::IpAddr, path::Path, time::Duration};
 
+use tapestry_evidence::system::{read_text, unreadable};
 use tapestry_proto::Connection;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 use zeroize::Zeroizing;
 
-use crate::{
-    Error, Result,
-    client::CALL_TIMEOUT,
-    files::{read_text, unreadable},
-};
+use crate::{Error, Result, client::CALL_TIMEOUT};
 
 /// A node that is frozen, or whose link is cut, is given up on after this long.
 const SILENCE: Duration = Duration::from_secs(5);
@@ -37,6 +34,18 @@ impl Credentials {
     pub fn with_token(mut self, url: &str, token: &str) -> Self {
         self.tokens.push((full_url(url), token.trim().to_string().into()));
         self
+    }
+
+    /// Adds the tokens of a list like `TAPESTRY_TOKENS`: `URL=TOKEN`, with commas between nodes.
+    pub fn with_tokens(self, list: &str) -> Result<Self> {
+        let mistake = || {
+            Error::Mistake("write TAPESTRY_TOKENS as URL=TOKEN, with commas between nodes".into())
+        };
+        let mut pairs = list.split([',', ' ', '\n']).filter(|pair| !pair.is_empty());
+        pairs.try_fold(self, |credentials, pair| {
+            let (url, token) = pair.rsplit_once('=').ok_or_else(mistake)?;
+            Ok(credentials.with_token(url, token))
+        })
     }
 
     /// Connects lazily, and gives the URL in full.

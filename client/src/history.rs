@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use borsh::{BorshDeserialize, BorshSerialize};
+use tapestry_evidence::{Depth, Dossier, Proven};
 use tapestry_ledger::{
-    CLOCK_TOLERANCE, Flaw, Hash, History, HistoryProof, Item, Network, Pass, Permit, PublicKey,
-    Scope, SecretKey, Signed, Time, codec,
+    CLOCK_TOLERANCE, Flaw, Hash, History, HistoryProof, Pass, Permit, Scope, SecretKey, Signed,
+    Time, codec,
 };
 use tapestry_proto::v1;
 use tokio::time::timeout;
@@ -19,41 +19,10 @@ use crate::{
 /// A history further behind than this, and ten blocks, sends us to look for a fresher node.
 const ACCEPTABLE_LAG: Duration = Duration::from_secs(30);
 
-/// All that a node sent to prove a history.
-#[derive(Clone, Debug, BorshSerialize, BorshDeserialize)]
-pub(crate) struct Dossier {
-    proof: HistoryProof,
-    items: Vec<Item>,
-}
-
-/// How much of the records in scope to fetch.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Depth {
-    Metadata,
-    Sealed,
-}
-
-impl Dossier {
-    pub(crate) fn check(
-        &self,
-        network: &Network,
-        subject: PublicKey,
-        scope: &Scope,
-        depth: Depth,
-    ) -> Result<History, Flaw> {
-        let history = self.proof.check(network, subject, scope, self.items.clone())?;
-        match history.records.iter().find(|found| depth == Depth::Sealed && found.sealed.is_none())
-        {
-            Some(found) => Err(Flaw::Withheld { place: found.place }),
-            None => Ok(history),
-        }
-    }
-}
-
 impl Client {
     /// The wallet's own history in `scope`, proven whole as of about now, without the sealed bytes.
     pub async fn history(&self, wallet: &Wallet, scope: Scope) -> Result<History> {
-        Ok(self.read_own(wallet, scope, Depth::Metadata, calendar::now()).await?.0)
+        Ok(self.read_own(wallet, scope, Depth::Metadata, calendar::now()).await?.into_history())
     }
 
     pub(crate) async fn read_own(
@@ -62,7 +31,7 @@ impl Client {
         scope: Scope,
         depth: Depth,
         not_before: Time,
-    ) -> Result<(History, Dossier)> {
+    ) -> Result<Proven> {
         let expires = calendar::now().plus(2 * CLOCK_TOLERANCE);
         let permit = Permit { reader: wallet.subject(), scope, expires, grant: Hash::default() };
         self.read(
@@ -81,17 +50,20 @@ impl Client {
         permit: &Signed<Permit>,
         depth: Depth,
         not_before: Time,
-    ) -> Result<(History, Dossier)> {
+    ) -> Result<Proven> {
         let read = |node| self.read_from(node, reader, permit, depth, not_before);
         let mut best = self.any(read).await?;
         let acceptable = calendar::now().minus(ACCEPTABLE_LAG + self.network.interval() * 10);
         for _ in 1..self.nodes.len() {
-            if best.0.as_of >= self.network.clock(acceptable) {
+            if best.history().as_of >= self.network.clock(acceptable) {
                 break;
             }
             self.move_on();
             let other = self.any(|node| self.read_from(node, reader, permit, depth, Time(0))).await;
-            best = other.ok().filter(|other| other.0.height > best.0.height).unwrap_or(best);
+            best = other
+                .ok()
+                .filter(|other| other.history().height > best.history().height)
+                .unwrap_or(best);
         }
         Ok(best)
     }
@@ -103,7 +75,7 @@ impl Client {
         permit: &Signed<Permit>,
         depth: Depth,
         not_before: Time,
-    ) -> Result<(History, Dossier), Miss> {
+    ) -> Result<Proven, Miss> {
         let network = &self.network;
         let pass = Signed::new(
             reader,
@@ -135,7 +107,6 @@ impl Client {
                 return Err(Flaw::Invented.into());
             }
         }
-        let dossier = Dossier { proof, items };
-        Ok((dossier.check(network, permit.signer, &permit.body.scope, depth)?, dossier))
+        Ok(Dossier::new(proof, items).check(network, permit.signer, &permit.body.scope, depth)?)
     }
 }

@@ -1,28 +1,35 @@
-//! The wallet's folder: the locked wallet, the grants given, and the grants opened.
+//! One identity's files: the locked wallet, its network, the grants given, and the grants opened.
 
 use std::{
-    fs, io,
+    io,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use borsh::{BorshDeserialize, BorshSerialize};
+use tapestry_evidence::{
+    Locked,
+    system::{about, unreadable},
+};
 use tapestry_ledger::{Hash, Permit, PublicKey, Time, codec};
 
-use crate::{
-    Error, Grant, Result, Wallet, calendar,
-    files::{about, unreadable, write_atomically, write_new},
-    wallet::Locked,
-};
+use crate::{Error, Grant, NetworkFile, Result, Store, Wallet, calendar, store::Folder};
 
 /// Every file here starts with its version.
 const VERSION: u8 = 1;
 const WALLET: &str = "wallet";
+const NETWORK: &str = "network.json";
 const GIVEN: &str = "given";
 const OPENED: &str = "opened";
+/// All that Tapestry keeps in the folder: the above, and what `watch` and `guard` do.
+const RESERVED: [&str; 7] = [WALLET, NETWORK, GIVEN, OPENED, "watch", "guard.redb", "guard.lock"];
 
 /// Where one identity is kept.
 #[derive(Clone, Debug)]
-pub struct Home(PathBuf);
+pub struct Home {
+    path: PathBuf,
+    store: Arc<dyn Store>,
+}
 
 /// A grant that this wallet gave. Its keys are not kept.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -44,20 +51,61 @@ pub struct Given {
     pub withdrawn: bool,
 }
 
+/// Whether the lakes still serve a grant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GrantState {
+    /// They do.
+    Live,
+    /// Its time has run out.
+    Expired,
+    /// Its subject took it back.
+    Withdrawn,
+}
+
+impl Given {
+    /// Where it stands now.
+    pub fn state(&self) -> GrantState {
+        if self.withdrawn {
+            GrantState::Withdrawn
+        } else if self.permit.expires <= calendar::now() {
+            GrantState::Expired
+        } else {
+            GrantState::Live
+        }
+    }
+}
+
 impl Home {
     /// The folder at `path`, which need not exist yet.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self(path.into())
+        let path = path.into();
+        Self::over(path.clone(), Folder(path))
+    }
+
+    /// A home in a store that its host supplies. Messages call the place `name`.
+    pub fn over(name: impl Into<PathBuf>, store: impl Store + 'static) -> Self {
+        Self { path: name.into(), store: Arc::new(store) }
     }
 
     /// Where it is.
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
+    }
+
+    /// Whether writing to `path` would touch one of this folder's own files, made yet or not.
+    pub fn reserves(&self, path: &Path) -> bool {
+        let real =
+            |path: &Path| tapestry_files::resolve(path).or_else(|_| std::path::absolute(path));
+        let is_within = |name| match (real(path), real(&self.path.join(name))) {
+            (Ok(path), Ok(reserved)) => path.starts_with(reserved),
+            _ => false,
+        };
+        RESERVED.into_iter().any(is_within)
     }
 
     /// Whether it holds a wallet.
     pub fn has_wallet(&self) -> bool {
-        self.0.join(WALLET).exists()
+        matches!(self.store.read(WALLET), Ok(Some(_)))
     }
 
     /// Stores `wallet` under `passphrase`. An existing wallet is never replaced.
@@ -65,23 +113,34 @@ impl Home {
         if passphrase.is_empty() {
             return Err(Error::Mistake("the passphrase is empty; choose one".into()));
         }
-        let path = self.folder("")?.join(WALLET);
-        write_new(&path, &versioned(&wallet.lock(passphrase)?)).map_err(|error| {
-            match error.kind() {
-                io::ErrorKind::AlreadyExists => Error::WalletExists(self.0.clone()),
-                _ => about(&path)(error),
-            }
+        let written = self.store.write_new(WALLET, &versioned(&wallet.lock(passphrase)?));
+        written.map_err(|error| match error.kind() {
+            io::ErrorKind::AlreadyExists => Error::WalletExists(self.path.clone()),
+            _ => about(&self.path.join(WALLET))(error),
         })
     }
 
     /// The wallet's name, which needs no passphrase.
     pub fn subject(&self) -> Result<PublicKey> {
-        Ok(self.locked()?.subject)
+        Ok(self.locked()?.subject())
     }
 
     /// Opens the wallet.
     pub fn unlock(&self, passphrase: &str) -> Result<Wallet> {
         self.locked()?.unlock(passphrase)
+    }
+
+    /// The network that was [chosen](Self::choose_network) here, if one was.
+    pub fn network(&self) -> Result<Option<NetworkFile>> {
+        let path = self.path.join(NETWORK);
+        let bytes = self.store.read(NETWORK).map_err(about(&path))?;
+        bytes.map(|bytes| NetworkFile::decode(&bytes, &path)).transpose()
+    }
+
+    /// Keeps `file` as the network to use when none is named.
+    pub fn choose_network(&self, file: &NetworkFile) -> Result<()> {
+        let path = self.path.join(NETWORK);
+        self.store.write(NETWORK, &file.encode(&path)?).map_err(about(&path))
     }
 
     /// Notes a grant that this wallet gives.
@@ -104,13 +163,10 @@ impl Home {
 
     /// The grants given from this folder, oldest first.
     pub fn given(&self) -> Result<Vec<Given>> {
-        let folder = self.folder(GIVEN)?;
+        let ids = self.store.list(GIVEN).map_err(about(&self.path.join(GIVEN)))?;
         let mut given: Vec<Given> = Vec::new();
-        for file in fs::read_dir(&folder).map_err(about(&folder))? {
-            let file = file.map_err(about(&folder))?;
-            if file.file_name().to_str().is_some_and(|name| name.parse::<Hash>().is_ok()) {
-                given.extend(read(&file.path())?);
-            }
+        for id in ids.iter().filter(|name| name.parse::<Hash>().is_ok()) {
+            given.extend(self.read(&format!("{GIVEN}/{id}"))?);
         }
         given.sort_by_key(|given| given.answered);
         Ok(given)
@@ -119,46 +175,41 @@ impl Home {
     /// Notes that a grant has been verified. If it had been before, gives when it first was: then
     /// it is no fresh proof that whoever sent it holds the key.
     pub fn note_opened(&self, grant: &Grant) -> Result<Option<Time>> {
-        let path = self.folder(OPENED)?.join(grant.id().to_string());
-        let earlier = read(&path)?;
+        let name = format!("{OPENED}/{}", grant.id());
+        let earlier = self.read(&name)?;
         if earlier.is_none() {
-            write_atomically(&path, &versioned(&calendar::now()))?;
+            self.write(&name, &calendar::now())?;
         }
         Ok(earlier)
     }
 
     fn save_given(&self, given: &Given) -> Result<()> {
-        write_atomically(&self.folder(GIVEN)?.join(given.id.to_string()), &versioned(given))
+        self.write(&format!("{GIVEN}/{}", given.id), given)
     }
 
     fn locked(&self) -> Result<Locked> {
-        read(&self.0.join(WALLET))?.ok_or_else(|| Error::NoWallet(self.0.clone()))
+        self.read(WALLET)?.ok_or_else(|| Error::NoWallet(self.path.clone()))
     }
 
-    fn folder(&self, name: &str) -> Result<PathBuf> {
-        let (path, mut builder) = (self.0.join(name), fs::DirBuilder::new());
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-        builder.recursive(true).create(&path).map_err(about(&path))?;
-        Ok(path)
+    fn write(&self, name: &str, value: &impl BorshSerialize) -> Result<()> {
+        self.store.write(name, &versioned(value)).map_err(about(&self.path.join(name)))
+    }
+
+    fn read<T: BorshDeserialize>(&self, name: &str) -> Result<Option<T>> {
+        let path = self.path.join(name);
+        let cure = "restore it, or the wallet from its recovery phrase";
+        let damaged = || unreadable(&path, format!("the file is damaged; {cure}"));
+        match self.store.read(name).map_err(|why| unreadable(&path, why))?.as_deref() {
+            None => Ok(None),
+            Some([VERSION, bytes @ ..]) => codec::decode(bytes).map(Some).map_err(|_| damaged()),
+            Some([version, ..]) => {
+                Err(unreadable(&path, format!("version {version} is unknown; upgrade Tapestry")))
+            }
+            Some([]) => Err(damaged()),
+        }
     }
 }
 
 fn versioned(value: &impl BorshSerialize) -> Vec<u8> {
     codec::encode(&(VERSION, value))
-}
-
-fn read<T: BorshDeserialize>(path: &Path) -> Result<Option<T>> {
-    let damaged = || {
-        unreadable(path, "the file is damaged; restore it, or the wallet from its recovery phrase")
-    };
-    match fs::read(path).as_deref() {
-        Ok([VERSION, bytes @ ..]) => codec::decode(bytes).map(Some).map_err(|_| damaged()),
-        Ok([version, ..]) => {
-            Err(unreadable(path, format!("version {version} is unknown; upgrade Tapestry")))
-        }
-        Ok([]) => Err(damaged()),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(unreadable(path, error)),
-    }
 }

@@ -1,43 +1,37 @@
-//! The Tapestry SDK.
-//!
-//! A subject keeps a [`Wallet`] and [commits](Client::commit) activities. A verifier writes a
-//! [`Request`], the subject [answers](Client::grant) with a [`Grant`], and the verifier
-//! [checks](Client::verify) it against the ledger. No node is trusted at any step.
+#![doc = include_str!("../GUIDE.md")]
 
-pub mod calendar;
-mod challenge;
+mod answer;
 mod client;
 mod commit;
+mod connector;
 mod credentials;
 mod erase;
-mod error;
-mod files;
+mod export;
+mod grant;
 mod history;
 mod home;
 mod network_file;
-mod seal;
 mod silence;
+mod status;
+mod store;
 mod submit;
-#[cfg(test)]
-mod vectors;
-mod wallet;
 
-pub use challenge::{
-    Decline, Disclosure, Document, Evidence, Grant, GrantPlan, LATE_AFTER, MAX_NOTE_BYTES, Request,
-};
+pub use answer::{Answer, check_receipts};
 pub use client::{Client, Notice};
-pub use commit::{Activity, Committed};
+pub use commit::Committed;
+pub use connector::Connector;
 pub use credentials::Credentials;
 pub use erase::ErasurePlan;
-pub use error::{Error, Rejection};
-pub use files::write_atomically;
-pub use home::{Given, Home};
+pub use export::{Chosen, Selection, evidence, would_be_late};
+pub use home::{Given, GrantState, Home};
 pub use network_file::NetworkFile;
+pub use status::EntryState;
+pub use store::Store;
 pub use submit::Settled;
-pub use tapestry_encoder::{Encoder, ModelId};
+pub use tapestry_evidence::{
+    Activity, Decline, Detector, Disclosure, Document, Encoder, Error, Evidence, Grant, GrantPlan,
+    LATE_AFTER, MAX_NOTE_BYTES, ModelId, Rejection, Request, Result, Wallet, calendar,
+    system::write_atomically,
+};
 pub use tapestry_ledger as ledger;
 pub use tapestry_proto::{Connection, v1 as rpc};
-pub use wallet::Wallet;
-
-/// The SDK's result.
-pub type Result<T, E = Error> = std::result::Result<T, E>;

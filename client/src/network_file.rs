@@ -3,12 +3,11 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use tapestry_evidence::system::{about, decode_text, read_text, unreadable};
+use tapestry_files::Readers;
 use tapestry_ledger::{Genesis, Network};
 
-use crate::{
-    Result,
-    files::{about, read_text, unreadable},
-};
+use crate::Result;
 
 const VERSION: u32 = 1;
 const MAX_BYTES: u64 = 1 << 20;
@@ -33,28 +32,39 @@ struct Stored<G> {
 impl NetworkFile {
     /// Reads and checks a network file.
     pub fn load(path: &Path) -> Result<Self> {
-        let text = read_text(path, MAX_BYTES)?;
+        Self::parse(&read_text(path, MAX_BYTES)?, path)
+    }
+
+    /// Writes it, for anybody to read.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        tapestry_files::write(path, Readers::Usual, &self.encode(path)?).map_err(about(path))
+    }
+
+    /// `path` is for messages, here and below.
+    pub(crate) fn decode(bytes: &[u8], path: &Path) -> Result<Self> {
+        Self::parse(&decode_text(bytes), path)
+    }
+
+    fn parse(text: &str, path: &Path) -> Result<Self> {
         let wrong = |why| {
             unreadable(path, format!("not a network file ({why}); ask the consortium for theirs"))
         };
         let Stored::<serde::de::IgnoredAny> { version, .. } =
-            serde_json::from_str(&text).map_err(wrong)?;
+            serde_json::from_str(text).map_err(wrong)?;
         if version != VERSION {
             return Err(unreadable(
                 path,
                 format!("version {version} is unknown; upgrade Tapestry"),
             ));
         }
-        let Stored::<Genesis> { nodes, genesis, .. } =
-            serde_json::from_str(&text).map_err(wrong)?;
+        let Stored::<Genesis> { nodes, genesis, .. } = serde_json::from_str(text).map_err(wrong)?;
         Ok(Self { network: Network::new(genesis).map_err(|why| unreadable(path, why))?, nodes })
     }
 
-    /// Writes it, for anybody to read.
-    pub fn save(&self, path: &Path) -> Result<()> {
+    pub(crate) fn encode(&self, path: &Path) -> Result<Vec<u8>> {
         let stored =
             Stored { version: VERSION, nodes: self.nodes.clone(), genesis: self.network.genesis() };
         let text = serde_json::to_string_pretty(&stored).map_err(|why| unreadable(path, why))?;
-        std::fs::write(path, text + "\n").map_err(about(path))
+        Ok((text + "\n").into_bytes())
     }
 }

@@ -41,7 +41,8 @@ impl Client {
         self.settle(&submission).await
     }
 
-    /// How far an entry has come, by the word of the first node to answer.
+    /// How far an entry has come, by the word of the first node to answer. Its receipt is not
+    /// checked; [`Client::entry_state`] does that.
     pub async fn entry_status(&self, id: Hash) -> Result<v1::CommitStatus> {
         self.any(|node| async move { Ok(ask_status(&node, id, Duration::ZERO, true).await?) }).await
     }
@@ -59,13 +60,13 @@ impl Client {
         loop {
             let wait = turn.min(deadline.saturating_duration_since(Instant::now()));
             let why = match self.any(|node| self.await_receipt(node, id, wait)).await {
-                Ok(Some((status, _))) if !status.void_reason.is_empty() => {
+                Ok((status, Some(_))) if !status.void_reason.is_empty() => {
                     return Err(Rejection::Void(status.void_reason).into());
                 }
-                Ok(Some((status, receipt))) => {
+                Ok((status, Some(receipt))) => {
                     return Ok(Settled { id, added: status.added, receipt });
                 }
-                Ok(None) => self.why_not_final().await,
+                Ok((_, None)) => self.why_not_final().await,
                 Err(Error::Unreachable(_)) => "no node answers".into(),
                 Err(error) => return Err(error),
             };
@@ -85,9 +86,9 @@ impl Client {
 
     /// The node that accepted a commit could have mined it and dropped its records. So ask the
     /// lakes themselves, and hand the records to every node unless a majority of them have it.
-    pub(crate) async fn secure(&self, submission: &Submission) {
-        let genesis = self.network.genesis();
-        let majority = genesis.members.len().min(genesis.replicas.into()) / 2 + 1;
+    pub(crate) async fn secure(&self, submission: &Submission, receipt: &Receipt) {
+        // Of those who were members when it became final, as its receipt proves.
+        let majority = receipt.roster().replicas(&self.network) / 2 + 1;
         if self.nodes.len() < majority.max(2) {
             return;
         }
@@ -107,22 +108,23 @@ impl Client {
         join_all(self.nodes.iter().map(|node| send_to(node, submission))).await;
     }
 
-    async fn await_receipt(
+    /// What the node says within `wait`, and the entry's receipt, checked, if it says FINAL.
+    pub(crate) async fn await_receipt(
         &self,
         node: Node,
         id: Hash,
         wait: Duration,
-    ) -> Result<Option<(v1::CommitStatus, Receipt)>, Miss> {
+    ) -> Result<(v1::CommitStatus, Option<Receipt>), Miss> {
         let status = ask_status(&node, id, wait, true).await?;
         if status.state() != CommitState::Final {
-            return Ok(None);
+            return Ok((status, None));
         }
         let receipt: Receipt = codec::decode(&status.receipt).map_err(Flaw::NotFinal)?;
         receipt.check(&self.network)?;
         if receipt.entry.id(&self.network) != id {
             return Err(Flaw::NotIncluded.into());
         }
-        Ok(Some((status, receipt)))
+        Ok((status, Some(receipt)))
     }
 
     async fn why_not_final(&self) -> String {

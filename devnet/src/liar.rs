@@ -1,4 +1,4 @@
-//! A dishonest node: it passes `Verify` calls to an honest one, and doctors the answers.
+//! A dishonest node: it passes `Verify` and `GetCommitStatus` to an honest one, and doctors the answers.
 
 use std::{
     convert::Infallible,
@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::Result;
 use futures::{FutureExt, TryStreamExt, future::BoxFuture, stream};
-use tapestry_ledger::{Item, Leaf, Shown, codec};
+use tapestry_ledger::{Item, Leaf, Receipt, Shown, codec};
 use tapestry_proto::v1::{self, ledger_service_client::LedgerServiceClient};
 use tokio::net::TcpListener;
 use tokio_util::task::AbortOnDropHandle;
@@ -15,13 +15,14 @@ use tonic::{
     Request, Response, Status,
     body::Body,
     codegen::{Service, http},
-    server::{Grpc, ServerStreamingService},
+    server::{Grpc, ServerStreamingService, UnaryService},
     transport::{Channel, Server, server::TcpIncoming},
 };
+use tonic_prost::ProstCodec;
 
 use crate::NodeProcess;
 
-/// What a [`Liar`] does to the last record of a history.
+/// What a [`Liar`] does to the last record of a history. Whichever it is, it also forges receipts.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Lie {
@@ -77,9 +78,11 @@ impl Service<http::Request<Body>> for Doctor {
     fn call(&mut self, request: http::Request<Body>) -> Self::Future {
         let doctor = self.clone();
         async move {
-            Ok(Grpc::new(tonic_prost::ProstCodec::default())
-                .server_streaming(doctor, request)
-                .await)
+            Ok(if request.uri().path().ends_with("/GetCommitStatus") {
+                Grpc::new(ProstCodec::default()).unary(doctor, request).await
+            } else {
+                Grpc::new(ProstCodec::default()).server_streaming(doctor, request).await
+            })
         }
         .boxed()
     }
@@ -104,6 +107,24 @@ impl ServerStreamingService<v1::VerifyRequest> for Doctor {
                 );
             }
             Ok(Response::new(stream::iter(pages.into_iter().map(Ok).collect::<Vec<_>>())))
+        }
+        .boxed()
+    }
+}
+
+impl UnaryService<v1::GetCommitStatusRequest> for Doctor {
+    type Response = v1::CommitStatus;
+    type Future = BoxFuture<'static, Result<Response<Self::Response>, Status>>;
+
+    fn call(&mut self, request: Request<v1::GetCommitStatusRequest>) -> Self::Future {
+        let mut honest = self.honest.clone();
+        async move {
+            let mut status = honest.get_commit_status(request.into_inner()).await?.into_inner();
+            if let Ok(mut receipt) = codec::decode::<Receipt>(&status.receipt) {
+                receipt.entry.signature.0[0] ^= 1;
+                status.receipt = codec::encode(&receipt);
+            }
+            Ok(Response::new(status))
         }
         .boxed()
     }

@@ -8,6 +8,7 @@ pub mod load;
 mod ports;
 mod process;
 mod relay;
+mod sandbox;
 
 use std::time::Duration;
 
@@ -16,6 +17,7 @@ pub use cluster::{Devnet, Plan};
 pub use liar::{Liar, Lie};
 pub use ports::Port;
 pub use process::NodeProcess;
+pub use sandbox::Sandbox;
 use tokio::time::Instant;
 
 /// Long enough for a machine that is busy with much else.

@@ -1,11 +1,6 @@
 //! Named tensors, and their file: `TAPMODL`, a version byte, then safetensors.
 
-use std::{
-    collections::BTreeMap,
-    fs::File,
-    io::Read,
-    path::Path,
-};
+use std::{collections::BTreeMap, fs::File, io::Read, path::Path};
 
 use candle_core::{DType, Device, Shape, Tensor, WithDType};
 use candle_nn::Linear;

@@ -77,7 +77,9 @@ impl Activity {
         self.private
     }
 
-    pub(crate) fn private_if(self, private: bool) -> Self {
+    /// The same activity, written for chosen readers or not.
+    #[must_use]
+    pub fn private_if(self, private: bool) -> Self {
         Self { private, ..self }
     }
 }

@@ -109,7 +109,11 @@ fn open(
     visit(Member::File(Entry { name, chosen, head: &head, content: &mut input }))
 }
 
-fn unzip(mut file: Metered<'_, impl Read + Seek>, name: &str, visit: &mut Visit<'_>) -> Result<(), Error> {
+fn unzip(
+    mut file: Metered<'_, impl Read + Seek>,
+    name: &str,
+    visit: &mut Visit<'_>,
+) -> Result<(), Error> {
     let (meter, packed) = (file.meter, file.seek(io::SeekFrom::End(0))?);
     let mut archive = ZipArchive::new(BufReader::new(file)).map_err(zip_error)?;
     let mut unpacked = 0u64;

@@ -1,21 +1,37 @@
-//! A channel to a node, with the token for it.
+//! A way to a node: a channel with its token, or whatever the program's host supplies.
 
-use std::task::{Context, Poll};
+use std::{
+    fmt,
+    sync::Arc,
+    task::{Context, Poll},
+};
 
+use futures::future::{BoxFuture, Either, FutureExt};
 use tonic::{
+    Status,
     body::Body,
     codegen::{
         Service,
         http::{self, HeaderValue, header::AUTHORIZATION},
     },
-    transport::Channel,
+    transport::{self, Channel},
 };
 
+type Request = http::Request<Body>;
+type Response = http::Response<Body>;
+type Reply = BoxFuture<'static, Result<Response, transport::Error>>;
+
 /// What the generated clients are made from. Cheap to clone.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Connection {
-    channel: Channel,
+    route: Route,
     authorization: Option<HeaderValue>,
+}
+
+#[derive(Clone)]
+enum Route {
+    Channel(Channel),
+    Hosted(Arc<dyn Fn(Request) -> Reply + Send + Sync>),
 }
 
 impl Connection {
@@ -23,29 +39,52 @@ impl Connection {
     pub fn with_token(channel: Channel, token: &str) -> Option<Self> {
         let mut header = HeaderValue::try_from(format!("Bearer {token}")).ok()?;
         header.set_sensitive(true);
-        Some(Self { channel, authorization: Some(header) })
+        Some(Self { route: Route::Channel(channel), authorization: Some(header) })
+    }
+
+    /// Hands each gRPC call to `carry`, for a host that has its own way to a node.
+    pub fn hosted<F>(carry: impl Fn(Request) -> F + Send + Sync + 'static) -> Self
+    where
+        F: Future<Output = Result<Response, Status>> + Send + 'static,
+    {
+        let call = move |request| {
+            carry(request).map(|reply| Ok(reply.unwrap_or_else(Status::into_http))).boxed()
+        };
+        Self { route: Route::Hosted(Arc::new(call)), authorization: None }
     }
 }
 
 impl From<Channel> for Connection {
     fn from(channel: Channel) -> Self {
-        Self { channel, authorization: None }
+        Self { route: Route::Channel(channel), authorization: None }
     }
 }
 
-impl Service<http::Request<Body>> for Connection {
-    type Response = http::Response<Body>;
-    type Error = tonic::transport::Error;
-    type Future = <Channel as Service<http::Request<Body>>>::Future;
+impl fmt::Debug for Connection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Connection").finish_non_exhaustive()
+    }
+}
+
+impl Service<Request> for Connection {
+    type Response = Response;
+    type Error = transport::Error;
+    type Future = Either<<Channel as Service<Request>>::Future, Reply>;
 
     fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
-        self.channel.poll_ready(context)
+        match &mut self.route {
+            Route::Channel(channel) => channel.poll_ready(context),
+            Route::Hosted(_) => Poll::Ready(Ok(())),
+        }
     }
 
-    fn call(&mut self, mut request: http::Request<Body>) -> Self::Future {
+    fn call(&mut self, mut request: Request) -> Self::Future {
         request
             .headers_mut()
             .extend(self.authorization.clone().map(|header| (AUTHORIZATION, header)));
-        self.channel.call(request)
+        match &mut self.route {
+            Route::Channel(channel) => Either::Left(channel.call(request)),
+            Route::Hosted(call) => Either::Right(call(request)),
+        }
     }
 }

@@ -14,6 +14,7 @@ mod layout;
 mod memory;
 mod preferences;
 mod profile;
+mod reading;
 mod review;
 mod social;
 mod text;
@@ -31,6 +32,7 @@ pub use crate::{
     memory::{Memory, Placed},
     preferences::{Preferences, Share, Stance},
     profile::{Conflict, Fact, Profile, Relation},
+    reading::{Reading, read},
     review::Review,
     social::{Card, Contact, Decision, Friend, InitialTrust, Screening},
     trust::{Mark, Step},

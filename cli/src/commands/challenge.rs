@@ -11,7 +11,7 @@ use clap::builder::NonEmptyStringValueParser;
 use jiff::{Timestamp, civil::Date};
 use serde_json::json;
 use tapestry_client::{
-    Document, Given, GrantPlan, Wallet, calendar,
+    Document, Given, GrantPlan, GrantState, Wallet, calendar,
     ledger::{Days, Kind, Scope},
 };
 
@@ -19,6 +19,7 @@ use crate::{
     failure::{Failure, Outcome},
     output::{Output, note},
     setting::{Setting, confirm},
+    target::Target,
     values::{self, counted, when},
 };
 
@@ -41,7 +42,7 @@ pub(crate) struct Request {
     expires: Duration,
     /// Where to write the request
     #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    output: Target,
 }
 
 #[derive(clap::Args)]
@@ -50,7 +51,7 @@ pub(crate) struct Grant {
     request: PathBuf,
     /// Where to write the grant
     #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    output: Target,
     /// Do not ask first
     #[arg(long)]
     yes: bool,
@@ -74,7 +75,7 @@ pub(crate) struct Decline {
     request: PathBuf,
     /// Where to write the answer
     #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    output: Target,
 }
 
 #[derive(clap::Args)]
@@ -101,12 +102,18 @@ pub(crate) fn request(args: Request, setting: &Setting, output: Output) -> Outco
     };
     let request =
         tapestry_client::Request::new(&wallet, &network, scope, &args.note, args.expires)?;
-    Document::Request(request.clone().into()).save(&args.output)?;
+    hand_over(request, &args.output, output)
+}
+
+/// Saves a request, and says what to do with it.
+pub(super) fn hand_over(request: tapestry_client::Request, path: &Path, output: Output) -> Outcome {
+    Document::Request(request.clone().into()).save(path)?;
     let result = json!({ "verifier": request.verifier(), "expires": calendar::timestamp(request.expires()) });
     output.result(&result, || {
-        let (scope, file) = (values::scope(request.scope()), args.output.display());
+        let (scope, file) = (values::scope(request.scope()), path.display());
         format!(
-            "Asking for {scope}.\nSend {file} to the subject. It is good until {}.",
+            "Asking for {scope}.\nSend {file} to the subject. It is good until {}.\n\
+             Open their answer with `tapestry verify`.",
             when(request.expires())
         )
     })
@@ -119,14 +126,13 @@ pub(crate) async fn grant(args: Grant, setting: &Setting, output: Output) -> Out
         if args.kinds.is_empty() { asked.kinds.clone() } else { args.kinds.into_iter().collect() };
     let scope = Scope { days: values::days(args.since, args.until, asked.days)?, kinds };
     let wallet = setting.wallet()?;
-    let plan = client.plan_grant(&wallet, &request, scope.clone(), args.offline).await?;
+    let plan = client.plan_grant(&wallet, &request, scope, args.offline).await?;
     let records = plan.records().len();
-    note(preview(&request, &scope, &plan, args.offline));
+    note(preview(&request, &plan));
     confirm("Grant it?", args.yes)?;
 
-    let grant = plan.grant(&wallet)?;
+    let grant = setting.home()?.give(&wallet, plan)?;
     Document::Grant(grant.clone().into()).save(&args.output)?;
-    setting.home()?.note_given(&grant, args.offline)?;
     let result = json!({ "id": grant.id(), "records": records, "expires": calendar::timestamp(request.expires()) });
     output.result(&result, || {
         format!("Send {} to the verifier. Nobody else can use it.", args.output.display())
@@ -150,18 +156,17 @@ pub(crate) async fn grants(args: Grants, setting: &Setting, output: Output) -> O
     let home = setting.home()?;
     if let Some(start) = args.withdraw {
         let client = setting.client()?;
-        let mut matching = home.given()?;
-        matching.retain(|given| {
-            given.network == client.network().id() && given.id.to_string().starts_with(&start)
-        });
+        let mut matching = client.given(&home)?;
+        matching.retain(|given| given.id.to_string().starts_with(&start));
         let [given] = <[Given; 1]>::try_from(matching).map_err(|found| {
             Failure::Usage(format!(
                 "{} on this network start with {start:?}; `tapestry grants` lists them",
                 counted(found.len(), "grant")
             ))
         })?;
-        client.withdraw(&setting.wallet()?, given.id).await?;
-        note(match given.offline {
+        let was_offline = given.offline;
+        client.take_back(&home, &setting.wallet()?, given).await?;
+        note(match was_offline {
             true => {
                 "Withdrawn. But this grant carried its records, so its verifier can still open it."
             }
@@ -169,14 +174,13 @@ pub(crate) async fn grants(args: Grants, setting: &Setting, output: Output) -> O
                 "Withdrawn. The lakes no longer serve it; what the verifier has already seen, it keeps."
             }
         });
-        home.note_withdrawn(given)?;
     }
 
     let given = home.given()?;
-    let state = |given: &Given| match (given.withdrawn, given.permit.expires <= calendar::now()) {
-        (true, _) => "withdrawn",
-        (false, true) => "expired",
-        (false, false) => "live",
+    let state = |given: &Given| match given.state() {
+        GrantState::Withdrawn => "withdrawn",
+        GrantState::Expired => "expired",
+        GrantState::Live => "live",
     };
     let listed = given.iter().map(|given| {
         let Scope { days, kinds } = &given.permit.scope;
@@ -217,12 +221,8 @@ pub(crate) fn load_request(path: &Path) -> Outcome<tapestry_client::Request> {
     }
 }
 
-fn preview(
-    request: &tapestry_client::Request,
-    scope: &Scope,
-    plan: &GrantPlan,
-    offline: bool,
-) -> String {
+fn preview(request: &tapestry_client::Request, plan: &GrantPlan) -> String {
+    let scope = plan.scope();
     let days: BTreeSet<_> = plan.records().iter().map(|found| found.metadata.day).collect();
     let (records, days) = (counted(plan.records().len(), "record"), counted(days.len(), "day"));
     let mut lines = vec![format!("Who asks     {}", request.verifier())];
@@ -243,7 +243,7 @@ fn preview(
             counted(plan.glimpsed(), "other record")
         ));
     }
-    lines.push(match offline {
+    lines.push(match plan.is_offline() {
         true => "For good     a grant with its records packed in cannot be taken back".into(),
         false => {
             format!("Until        {}; what they fetch by then, they keep", when(request.expires()))

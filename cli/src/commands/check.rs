@@ -1,19 +1,20 @@
 //! `tapestry check`: looks for hijacking in an export, through the vectors that a ledger would store.
 
-use std::{fs, ops::Range, path::PathBuf};
+use std::{ops::Range, path::PathBuf};
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use jiff::{Timestamp, civil::Date, tz::TimeZone};
 use serde::Serialize;
 use tapestry_encoder::{Assessment, Detector, MIN_HISTORY_POSTS, MIN_NORM_POSTS, Post};
+use tapestry_files::Readers;
 use tapestry_import::Activity;
-use tapestry_web::{Mark, Timeline};
+use tapestry_report::{Mark, Timeline};
 
 use super::{model, source::Source};
 use crate::{
     failure::Outcome,
     output::{Output, note},
-    values,
+    target::Target,
 };
 
 const SHOWN_POSTS: usize = 8;
@@ -26,19 +27,15 @@ pub(crate) struct Args {
     norm_posts: Option<usize>,
     /// Draw the history as slashes, in this SVG file
     #[arg(long, short = 'o', value_name = "FILE")]
-    slash: Option<PathBuf>,
+    slash: Option<Target>,
     /// List every post of each stretch, in full
     #[arg(long)]
     all: bool,
     /// Use this encoder, from `tapestry model train`
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
-    /// Use this detector, from `tapestry model train-detector`
-    #[arg(long, value_name = "FILE")]
-    detector: Option<PathBuf>,
-    /// Use the paper's detector alone: distance from a Gaussian mixture
-    #[arg(long, conflicts_with = "detector")]
-    mixture: bool,
+    #[command(flatten)]
+    detector: model::DetectorChoice,
     #[command(flatten)]
     source: Source,
 }
@@ -67,13 +64,7 @@ struct CheckedPost {
 
 pub(crate) fn run(args: Args, output: Output) -> Outcome {
     let encoder = model::encoder(args.model.as_deref())?;
-    let loaded = args.detector.as_deref().map(|path| {
-        Detector::load(path).with_context(|| format!("cannot load {}", path.display()))
-    });
-    let chosen = loaded.transpose()?.or(args.mixture.then_some(Detector::MIXTURE));
-    if let Some(path) = &args.slash {
-        values::keep_inputs(path, [&args.source.file])?;
-    }
+    let chosen = args.detector.load()?;
     let export = args.source.read()?;
     let activities = export.posts();
 
@@ -83,9 +74,12 @@ pub(crate) fn run(args: Args, output: Output) -> Outcome {
     let timeline: Vec<_> = posts.iter().map(|post| post.time).zip(&vectors).collect();
     let detector = chosen.as_ref().unwrap_or_else(|| Detector::embedded());
     let assessment = detector.assess(&timeline, args.norm_posts);
+    if let Some(why) = &assessment.failure {
+        Err(anyhow!("cannot tell, because the detector failed: {why}"))?;
+    }
 
     if let Some(path) = &args.slash {
-        fs::write(path, slash(&activities, &assessment))
+        tapestry_files::write(path, Readers::Usual, slash(&activities, &assessment).as_bytes())
             .with_context(|| format!("cannot write {}", path.display()))?;
         note(format!("Drew the slash in {}", path.display()));
     }
@@ -173,5 +167,5 @@ fn slash(activities: &[&Activity], assessment: &Assessment) -> String {
     let marks = activities.iter().zip(&assessment.readings).map(|(activity, reading)| {
         Mark::unwitnessed(activity.time, &activity.kind, reading.coherence, reading.unusual)
     });
-    tapestry_web::slash_page(&Timeline::from_iter(marks))
+    tapestry_report::slash_page(&Timeline::from_iter(marks))
 }

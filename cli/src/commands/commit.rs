@@ -2,20 +2,20 @@
 
 use std::path::PathBuf;
 
-use jiff::{Timestamp, civil::Date};
+use jiff::civil::Date;
 use serde_json::json;
 use tapestry_client::{
-    Activity, Document, Encoder, LATE_AFTER, calendar,
-    ledger::{Days, Hash, Time, codec},
-    rpc::CommitState,
+    Document, EntryState, Selection, calendar,
+    ledger::{Days, Hash},
+    would_be_late,
 };
-use tapestry_web::evidence;
 
-use super::source::Source;
+use super::{model, source::Source};
 use crate::{
     failure::Outcome,
     output::{Output, note},
     setting::Setting,
+    target::Target,
     values::{self, counted, when},
 };
 
@@ -32,9 +32,13 @@ pub(crate) struct Commit {
     /// Leave out what was written after this UTC day
     #[arg(long, value_name = "DATE", value_parser = values::date)]
     until: Option<Date>,
+    /// Use this encoder, from `tapestry model train`. Keep to one: records are compared only with
+    /// others of the same
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
     /// Save proof of the commits, which `tapestry verify` checks with no node running
     #[arg(long, value_name = "FILE")]
-    receipt: Option<PathBuf>,
+    receipt: Option<Target>,
 }
 
 #[derive(clap::Args)]
@@ -43,27 +47,25 @@ pub(crate) struct Status {
     id: Hash,
     /// Save its receipt, if it is final
     #[arg(long, value_name = "FILE")]
-    receipt: Option<PathBuf>,
+    receipt: Option<Target>,
 }
 
 pub(crate) async fn commit(args: Commit, setting: &Setting, output: Output) -> Outcome {
-    let (days, client) = (values::days(args.since, args.until, Days::ALL)?, setting.client()?);
+    let days = values::days(args.since, args.until, Days::ALL)?;
+    let client = setting.client()?.with_encoder(model::encoder(args.model.as_deref())?);
     let export = args.source.read()?;
-    let mut activities = evidence(&export, args.private);
-    let private = export.activities.len() - activities.len();
+    let selection = Selection::default().with_private(args.private).within(days);
+    let chosen = selection.choose(&export.activities);
+    let private = chosen.private_left_out;
     if private > 0 {
         note(format!("Left out {}; --private commits them too.", counted(private, "private item")));
     }
-    activities.retain(|activity| days.contains(calendar::day_of(activity.time)));
 
-    let encoder = Encoder::embedded().map_err(anyhow::Error::from)?;
-    let done = client.commit(&setting.wallet()?, encoder, &activities).await?;
-    if let Some(path) = &args.receipt {
-        match done.commits.is_empty() {
-            true => note("Nothing was new, so there is no receipt."),
-            false => Document::Receipts(done.commits.iter().map(|it| it.receipt.clone()).collect())
-                .save(path)?,
-        }
+    let done = client.commit_chosen(&setting.wallet()?, &chosen).await?;
+    match (&args.receipt, done.receipts()) {
+        (Some(path), Some(receipts)) => receipts.save(path)?,
+        (Some(_), None) => note("Nothing was new, so there is no receipt."),
+        (None, _) => {}
     }
     let result = json!({
         "committed": done.committed,
@@ -79,8 +81,8 @@ pub(crate) async fn commit(args: Commit, setting: &Setting, output: Output) -> O
     output.result(&result, || {
         let mut lines = vec![format!("Committed {}; {} already present.", counted(done.committed, "record"), done.already_present)];
         lines.extend(done.commits.iter().map(|commit| format!("Final: {}", commit.id)));
-        let is_old = |activity: &Activity| activity.time < Timestamp::now() - LATE_AFTER;
-        if done.already_present == 0 && done.committed > 0 && activities.iter().any(is_old) {
+        let any_old = chosen.activities.iter().any(|activity| would_be_late(activity.time));
+        if done.already_present == 0 && done.committed > 0 && any_old {
             lines.push("The ledger witnessed them now. That proves that they exist today, not when they were written.".into());
         }
         lines.join("\n")
@@ -88,28 +90,27 @@ pub(crate) async fn commit(args: Commit, setting: &Setting, output: Output) -> O
 }
 
 pub(crate) async fn status(args: Status, setting: &Setting, output: Output) -> Outcome {
-    let status = setting.client()?.entry_status(args.id).await?;
-    let (height, is_final) = (status.height, status.state() == CommitState::Final);
-    let (state, words) = match status.state() {
-        CommitState::Unspecified => ("UNKNOWN", "this node has not heard of it".into()),
-        CommitState::Accepted => {
-            ("ACCEPTED", "on this node's disk, and waiting for a block".into())
+    let mut result = json!({ "id": args.id, "height": null, "witnessed": null, "added": null });
+    let (state, words) = match setting.client()?.entry_state(args.id).await? {
+        EntryState::Accepted => ("ACCEPTED", "on this node's disk, and waiting for a block".into()),
+        EntryState::Included { height, .. } => {
+            result["height"] = json!(height);
+            ("INCLUDED", format!("in block {height}, which is not final yet"))
         }
-        CommitState::Included => ("INCLUDED", format!("in block {height}, which is not final yet")),
-        CommitState::Final => {
-            ("FINAL", format!("in block {height}, witnessed {}", when(Time(status.witnessed_ms))))
+        EntryState::Final { height, witnessed, settled, .. } => {
+            result["height"] = json!(height);
+            result["witnessed"] = json!(calendar::timestamp(witnessed));
+            result["added"] = json!(settled.added);
+            if let Some(path) = &args.receipt {
+                Document::Receipts(vec![settled.receipt]).save(path)?;
+            }
+            ("FINAL", format!("in block {height}, witnessed {}", when(witnessed)))
         }
+        _ => ("UNKNOWN", "this node has not heard of it".into()),
     };
-    if let Some(path) = args.receipt.filter(|_| is_final) {
-        let receipt = codec::decode(&status.receipt).map_err(tapestry_client::Error::from)?;
-        Document::Receipts(vec![receipt]).save(&path)?;
+    if args.receipt.is_some() && state != "FINAL" {
+        note("It is not final, so there is no receipt yet.");
     }
-    let result = json!({
-        "id": args.id,
-        "state": state,
-        "height": (height > 0).then_some(height),
-        "witnessed": is_final.then(|| calendar::timestamp(Time(status.witnessed_ms))),
-        "added": is_final.then_some(status.added),
-    });
+    result["state"] = json!(state);
     output.result(&result, || format!("{state}: {words}"))
 }

@@ -14,9 +14,10 @@ use tapestry_client::{
     Client, Credentials, NetworkFile, calendar,
     ledger::{Action, Ballot, Change, Genesis, Member, Network},
 };
+use tapestry_files::Readers;
 use tapestry_node::{Config, Folder};
 
-use crate::{failure::Outcome, output::Output, setting::Setting, values};
+use crate::{failure::Outcome, output::Output, setting::Setting, target::Target, values};
 
 pub(crate) const CARD_FILE: &str = "card.json";
 const CARD_VERSION: u32 = 1;
@@ -45,7 +46,7 @@ pub(crate) struct Found {
     replicas: u8,
     /// Where to write the network file
     #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    output: Target,
 }
 
 #[derive(clap::Args)]
@@ -161,7 +162,7 @@ impl Card {
 
     pub(crate) fn save(&self, path: &Path) -> Outcome {
         let text = serde_json::to_string_pretty(self).map_err(anyhow::Error::from)?;
-        Ok(fs::write(path, text + "\n")
+        Ok(tapestry_files::write(path, Readers::Usual, (text + "\n").as_bytes())
             .with_context(|| format!("cannot write {}", path.display()))?)
     }
 }

@@ -4,15 +4,14 @@ use std::{fs, path::PathBuf};
 
 use anyhow::Context;
 use serde_json::json;
-use tapestry_client::Disclosure;
+use tapestry_client::{Disclosure, evidence};
 use tapestry_devnet::demo::{self, Scene};
-use tapestry_web::Report;
-use tapestry_web::evidence;
+use tapestry_files::Readers;
+use tapestry_report::Report;
 
 use super::{
     devnet::{temporary, this_binary, unless_interrupted},
     source::{Reading, Source},
-    verify::as_json,
 };
 use crate::{
     failure::{Failure, Outcome},
@@ -35,7 +34,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) async fn run(args: Args, output: Output) -> Outcome {
-    let export = args.file.map(|file| Source { file, reading: args.reading }.read()).transpose()?;
+    let export =
+        args.file.clone().map(|file| Source { file, reading: args.reading }.read()).transpose()?;
     let own = export.map(|export| evidence(&export, args.private));
     if own.as_ref().is_some_and(Vec::is_empty) {
         return Err(Failure::Usage(
@@ -52,7 +52,11 @@ pub(crate) async fn run(args: Args, output: Output) -> Outcome {
             Scene::Line(line) => output.narrate(format!("  {line}")),
             Scene::Verified(name, network, disclosure) => {
                 let path = args.output.join(name).with_extension("html");
-                fs::write(&path, Report::new(network, disclosure).html())
+                let report = Report::new(network, disclosure);
+                tapestry_files::check_target(&path, args.file.as_deref())
+                    .and_then(|()| {
+                        tapestry_files::write(&path, Readers::Usual, report.html().as_bytes())
+                    })
                     .with_context(|| format!("cannot write {}", path.display()))?;
                 output.narrate(format!(
                     "  {name:13}{}\n  {:13}{}",
@@ -60,7 +64,7 @@ pub(crate) async fn run(args: Args, output: Output) -> Outcome {
                     "",
                     path.display()
                 ));
-                let mut account = as_json(disclosure);
+                let mut account = report.json();
                 (account["name"], account["report"]) = (json!(name), json!(path.to_string_lossy()));
                 accounts.push(account);
             }

@@ -9,6 +9,7 @@ use std::{
 use anyhow::Context;
 use clap::{Command, CommandFactory};
 use clap_complete::Shell;
+use tapestry_files::Readers;
 
 use crate::{Cli, failure::Outcome};
 
@@ -45,5 +46,6 @@ fn write_pages(mut command: Command, dir: &Path) -> io::Result<()> {
     // The generator's own synopsis leaves out the options' values, so it gets that of `--help`.
     let usage = command.render_usage().to_string();
     let usage = usage.trim_start_matches("Usage:").trim().to_owned();
-    clap_mangen::Man::new(command.override_usage(usage)).generate_to(dir).map(drop)
+    let page = clap_mangen::Man::new(command.override_usage(usage));
+    tapestry_files::write_with(&dir.join(page.get_filename()), Readers::Usual, |to| page.render(to))
 }

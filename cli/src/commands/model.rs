@@ -12,14 +12,14 @@ use anyhow::Context;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 use tapestry_encoder::{
-    Design, Encoder, Error, Post,
+    Design, Detector, Encoder, Error, Post,
     training::{Progress, Training},
 };
 
 use crate::{
     failure::Outcome,
     output::{Output, note},
-    values,
+    target::Target,
 };
 
 #[derive(clap::Args)]
@@ -60,7 +60,7 @@ struct Lesson {
     posts: Vec<PathBuf>,
     /// The file to write
     #[arg(long, short, value_name = "FILE")]
-    output: PathBuf,
+    output: Target,
     /// Decides every random choice
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -106,6 +106,27 @@ pub(super) fn encoder(path: Option<&Path>) -> Outcome<Encoder> {
     })
 }
 
+/// Which detector to use.
+#[derive(clap::Args)]
+pub(super) struct DetectorChoice {
+    /// Use this detector, from `tapestry model train-detector`
+    #[arg(long, value_name = "FILE")]
+    detector: Option<PathBuf>,
+    /// Use the paper's detector alone: distance from a Gaussian mixture
+    #[arg(long, conflicts_with = "detector")]
+    mixture: bool,
+}
+
+impl DetectorChoice {
+    /// `None` for the embedded one.
+    pub(super) fn load(&self) -> Outcome<Option<Detector>> {
+        let Some(path) = &self.detector else {
+            return Ok(self.mixture.then_some(Detector::MIXTURE));
+        };
+        Ok(Some(Detector::load(path).with_context(|| format!("cannot load {}", path.display()))?))
+    }
+}
+
 fn show(encoder: &Encoder, output: Output) -> Outcome {
     let design = format!("{:?}", encoder.design()).to_lowercase();
     let sample = encoder.encode(&[Post { time: 0, text: "" }]).context("cannot run the model")?;
@@ -120,7 +141,6 @@ fn show(encoder: &Encoder, output: Output) -> Outcome {
 
 impl Lesson {
     fn teach(&self, train: impl FnOnce(&Training) -> Result<(), Error>) -> Outcome {
-        values::keep_inputs(&self.output, &self.posts)?;
         let corpus = corpus::read(&self.posts)?;
         let (taught, held_out) = (corpus.taught().len(), corpus.held_out().len());
         note(format!("Read {taught} authors for the encoder, and {held_out} for the detector"));

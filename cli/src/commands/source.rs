@@ -3,7 +3,7 @@
 use std::{
     fmt::Display,
     io::{self, IsTerminal, Write},
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 use anyhow::Context;
@@ -49,21 +49,24 @@ impl Source {
     /// Reads with a progress bar and prints the warnings. What the export does not say is asked on
     /// a terminal, and is otherwise a usage error that names the flag.
     pub(crate) fn read(&self) -> Outcome<Export> {
-        self.read_with(self.reading.options())
+        let export = self.read_with(self.reading.options(), tapestry_import::read)?;
+        export.warnings.iter().for_each(|warning| note(format!("warning: {warning}")));
+        Ok(export)
     }
 
-    /// Like [`Self::read`], for a command that needs other options than the flags give.
-    pub(crate) fn read_with(&self, mut options: Options) -> Outcome<Export> {
+    /// Like [`Self::read`], with another reader and its options. Warnings are the caller's.
+    pub(crate) fn read_with<T>(
+        &self,
+        mut options: Options,
+        reader: impl Fn(&Path, &Options) -> Result<T, Error>,
+    ) -> Outcome<T> {
         let file = self.file.display();
         loop {
             let bar = progress_bar(&mut options);
-            let read = tapestry_import::read(&self.file, &options);
+            let read = reader(&self.file, &options);
             bar.finish_and_clear();
             match read {
-                Ok(export) => {
-                    export.warnings.iter().for_each(|warning| note(format!("warning: {warning}")));
-                    return Ok(export);
-                }
+                Ok(read) => return Ok(read),
                 Err(Error::Unclear(question)) => {
                     let can_ask = io::stdin().is_terminal() && io::stderr().is_terminal();
                     if !can_ask || ask(&question, &mut options).is_none() {

@@ -7,12 +7,11 @@ use std::{
 
 use anyhow::Context;
 use serde_json::json;
-use tapestry_client::Client;
 use tapestry_web::app::{Config, Server};
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::{
-    failure::{Failure, Outcome},
+    failure::Outcome,
     output::{Output, note},
     setting::Setting,
 };
@@ -48,7 +47,9 @@ async fn serve(args: &Args, setting: &Setting, output: Output) -> Outcome {
     let unlocks = home.has_wallet() && env::var_os("TAPESTRY_PASSPHRASE").is_some();
     let mut config = Config::new(home);
     config.wallet = unlocks.then(|| setting.wallet()).transpose()?;
-    config.client = client_if_set(setting)?;
+    config.connector = setting.connector()?;
+    config.client =
+        setting.network_if_set()?.map(|file| config.connector.connect(&file)).transpose()?;
     config.port = args.port.unwrap_or(0);
     #[cfg(feature = "node")]
     config.auditor.replace(Box::new(super::audit::InApp));
@@ -69,14 +70,6 @@ async fn serve(args: &Args, setting: &Setting, output: Output) -> Outcome {
         }
     };
     Ok(server.run(signalled).await.context("the app failed")?)
-}
-
-/// The app asks for a network file if none is set. One that the SDK cannot read is an error.
-fn client_if_set(setting: &Setting) -> Outcome<Option<Client>> {
-    match setting.client() {
-        Err(Failure::Failed(why)) if !why.is::<tapestry_client::Error>() => Ok(None),
-        client => client.map(Some),
-    }
 }
 
 fn open_browser(url: &str) {

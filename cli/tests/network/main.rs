@@ -5,12 +5,14 @@
 mod audit;
 mod consortium;
 mod devnet;
+mod distrust;
 mod durability;
 mod erasure;
 mod flood;
 mod grpc;
 mod journey;
 mod lakes;
+mod models;
 mod operating;
 mod stored;
 mod support;

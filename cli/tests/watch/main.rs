@@ -5,4 +5,5 @@
 mod browser;
 mod services;
 mod sources;
+mod stored;
 mod support;

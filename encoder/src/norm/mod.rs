@@ -91,7 +91,8 @@ impl Detector {
     /// The detector inside this program.
     pub fn embedded() -> &'static Self {
         static LOADED: LazyLock<Detector> = LazyLock::new(|| {
-            Detector::parse(EMBEDDED).unwrap_or_else(|why| Detector(Method::Broken(why.to_string())))
+            Detector::parse(EMBEDDED)
+                .unwrap_or_else(|why| Detector(Method::Broken(why.to_string())))
         });
         &LOADED
     }

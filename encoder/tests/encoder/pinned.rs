@@ -13,7 +13,8 @@ const MOST_ON_AN_EDGE: usize = 3;
 /// Each of the numbers that a vector packs.
 fn steps(bytes: &[u8]) -> Vec<i16> {
     let (voice, sketches) = bytes[HEADER..].split_at(VOICE);
-    let sketches = sketches.iter().flat_map(|byte| [6, 4, 2, 0].map(|at| i16::from(byte >> at & 3)));
+    let sketches =
+        sketches.iter().flat_map(|byte| [6, 4, 2, 0].map(|at| i16::from(byte >> at & 3)));
     voice.iter().map(|&byte| i16::from(byte as i8)).chain(sketches).collect()
 }
 

@@ -3,7 +3,7 @@
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::{Finality, Flaw};
-use crate::{Block, Entry, Hash, Header, Network, Signed, tree};
+use crate::{Block, Entry, Hash, Header, Network, Roster, Signed, tree};
 
 /// Shows, with no node running, that an entry is in a final block.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -41,6 +41,11 @@ impl Receipt {
             finality,
             handovers,
         })
+    }
+
+    /// Those who certified it. This is proven only once the receipt has been checked.
+    pub fn roster(&self) -> &Roster {
+        &self.finality.roster
     }
 
     /// Checks the receipt, and gives the header of the block that witnessed the entry.

@@ -30,6 +30,20 @@ export class Stage {
     return /** @type {string} */ (ready.network);
   }
 
+  /** Founds a network of one node, and leaves it for {@link node} to run. */
+  async devnetThatIsStopped() {
+    const { ready, stop } = await this.#start(["devnet", "up", "--nodes", "1", "--dir", join(this.folder, "devnet")], {});
+    await stop();
+    return /** @type {{network: string, nodes: [{dir: string, grpc: string}]}} */ (ready);
+  }
+
+  /** @param {string} dir */
+  node(dir) {
+    const child = spawn(tapestryPath(), ["node", "run", "--stop-with-stdin", "--dir", dir], { stdio: ["pipe", "ignore", "ignore"] });
+    const exit = once(child, "exit");
+    this.#endings.push(() => (child.stdin.end(), exit));
+  }
+
   /**
    * Starts the app with a wallet's folder and a temporary folder of its own.
    * @param {string} person

@@ -20,7 +20,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
-use tapestry_client::{Client, Home, Wallet};
+use tapestry_client::{Client, Connector, Home, Wallet};
 use tempfile::TempDir;
 use tokio::net::TcpListener;
 
@@ -36,6 +36,8 @@ pub struct Config {
     pub wallet: Option<Wallet>,
     /// The network, if one is set.
     pub client: Option<Client>,
+    /// How to reach a network that the user chooses in the app.
+    pub connector: Connector,
     /// What replays the chain, if this build can.
     pub auditor: Option<Box<dyn Auditor>>,
     /// The loopback port; 0 for any that is free.
@@ -54,6 +56,7 @@ struct App {
     guard: Guard,
     home: Home,
     client: OnceLock<Client>,
+    connector: Connector,
     auditor: Option<Box<dyn Auditor>>,
     session: Mutex<Session>,
     uploads: Uploads,
@@ -64,7 +67,14 @@ struct App {
 impl Config {
     /// Locked, with no network or auditor, on any free port.
     pub fn new(home: Home) -> Self {
-        Self { home, wallet: None, client: None, auditor: None, port: 0 }
+        Self {
+            home,
+            wallet: None,
+            client: None,
+            connector: Connector::default(),
+            auditor: None,
+            port: 0,
+        }
     }
 }
 
@@ -77,6 +87,7 @@ impl Server {
             guard: Guard::new(listener.local_addr()?.port())?,
             home: config.home,
             client: config.client.map(OnceLock::from).unwrap_or_default(),
+            connector: config.connector,
             auditor: config.auditor,
             session: Mutex::new(Session { wallet: config.wallet, ..Session::default() }),
             uploads: Uploads::default(),

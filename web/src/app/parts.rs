@@ -8,13 +8,13 @@ use qrcodegen::{QrCode, QrCodeEcc};
 use tapestry_client::Document;
 use tapestry_client::calendar::{date, timestamp};
 use tapestry_client::ledger::{Days, Scope, Time};
+use tapestry_report::calendar::Period;
+use tapestry_report::words;
 
 use super::guard::secret;
 use super::job::Job;
 use super::problem::Outcome;
 use super::session::Download;
-use crate::calendar::Period;
-use crate::words;
 
 /// Longer text is too much to paste, and is offered as a file alone.
 const LONGEST_PASTE: usize = 100_000;

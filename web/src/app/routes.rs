@@ -9,9 +9,9 @@ use axum::middleware::from_fn_with_state;
 use axum::response::Html;
 use axum::routing::{get, post};
 use maud::{DOCTYPE, html};
+use tapestry_report::STYLESHEET;
 
 use super::{App, guard, job, upload};
-use crate::STYLESHEET;
 
 /// Room for a pasted grant of decades. Files are uploads, and have their own limit.
 const MAX_FORM_BYTES: usize = 16 << 20;

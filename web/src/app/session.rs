@@ -6,9 +6,9 @@ use tapestry_client::ledger::{Hash, Time};
 use tapestry_client::{Request, Wallet};
 use tapestry_guard::Review;
 use tapestry_import::Export;
+use tapestry_report::{Report, Timeline};
 
 use super::upload::Upload;
-use crate::{Report, Timeline};
 
 #[derive(Default)]
 pub(super) struct Session {

@@ -45,7 +45,8 @@ fn read(content: impl AsRef<[u8]>) -> Result<Vec<Persona>, Error> {
 
 /// Other people's data, which is no part of the project.
 fn real_data(name: &str) -> PathBuf {
-    PathBuf::from(std::env::var_os("TAPESTRY_DATA").expect("TAPESTRY_DATA names the real data")).join(name)
+    PathBuf::from(std::env::var_os("TAPESTRY_DATA").expect("TAPESTRY_DATA names the real data"))
+        .join(name)
 }
 
 #[track_caller]

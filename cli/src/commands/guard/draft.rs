@@ -3,25 +3,21 @@
 use std::{
     io::{self, IsTerminal},
     path::PathBuf,
-    time::Duration,
 };
 
 use anyhow::Context;
-use jiff::{Timestamp, ToSpan};
 use serde_json::json;
-use tapestry_client::{Document, calendar, ledger::Scope};
+use tapestry_client::{self as client, calendar, ledger::Scope};
 use tapestry_guard::{Advice, Directive, REQUEST_NOTE};
 
 use super::{quoted, read_conversations, recall, review, rounded, vault_if_possible};
 use crate::{
-    commands::source::Reading,
+    commands::{challenge::hand_over, source::Reading},
     failure::Outcome,
     output::{Output, note},
     setting::Setting,
-    values::{self, when},
+    target::Target,
 };
-
-const REQUEST_LIFETIME: Duration = Duration::from_hours(7 * 24);
 
 #[derive(clap::Args)]
 pub(super) struct Draft {
@@ -41,7 +37,7 @@ pub(super) struct Draft {
 pub(super) struct Request {
     /// Where to write the request
     #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    output: Target,
 }
 
 pub(super) fn check(args: Draft, setting: &Setting, output: Output) -> Outcome {
@@ -75,26 +71,12 @@ pub(super) fn check(args: Draft, setting: &Setting, output: Output) -> Outcome {
 }
 
 pub(super) fn request(args: &Request, setting: &Setting, output: Output) -> Outcome {
-    let (network, today) =
-        (setting.network_file()?.network, calendar::date(calendar::day_of(Timestamp::now())));
-    let scope =
-        Scope { days: calendar::days(today.saturating_sub(1.year()), today), kinds: [].into() };
-    let request = tapestry_client::Request::new(
-        &setting.wallet()?,
-        &network,
-        scope,
-        REQUEST_NOTE,
-        REQUEST_LIFETIME,
-    )?;
-    Document::Request(request.clone().into()).save(&args.output)?;
-    let result = json!({ "verifier": request.verifier(), "expires": calendar::timestamp(request.expires()) });
-    output.result(&result, || {
-        let (scope, until) = (values::scope(request.scope()), when(request.expires()));
-        format!(
-            "Asking for {scope}.\nSend them {}, which is good until {until}. Open their answer with `tapestry verify`.",
-            args.output.display()
-        )
-    })
+    let network = setting.network_file()?.network;
+    let scope = Scope { days: calendar::year_until(calendar::now()), ..Scope::ALL };
+    let lifetime = client::Request::USUAL_LIFETIME;
+    let request =
+        client::Request::new(&setting.wallet()?, &network, scope, REQUEST_NOTE, lifetime)?;
+    hand_over(request, &args.output, output)
 }
 
 fn typed() -> Outcome<String> {

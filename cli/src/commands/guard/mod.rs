@@ -13,7 +13,7 @@ use std::{
 };
 
 use anyhow::{Context, anyhow};
-use tapestry_guard::{Conversation, Dictionary, Error, Layout, Memory, Review, Vault};
+use tapestry_guard::{Conversation, Dictionary, Error, Memory, Review, Vault};
 use tapestry_import::{Options, text};
 
 use super::source::{Reading, Source};
@@ -134,20 +134,10 @@ fn review(memory: Memory) -> Outcome<Review> {
 
 fn read_conversations(file: &Path, reading: &Reading) -> Outcome<Vec<Conversation>> {
     let options = Options { conversations: true, ..reading.options() };
-    let layout = Layout::read(file, options.encoding);
-    if let Some(layout) = layout.with_context(|| format!("cannot read {}", file.display()))? {
-        layout.warning.inspect(|warning| note(format!("warning: {warning}")));
-        return Ok(layout.conversations);
-    }
-    let export = Source { file: file.into(), reading: reading.clone() }.read_with(options)?;
-    if export.conversations.is_empty() {
-        let file = file.display();
-        return Err(anyhow!(
-            "{file} holds no conversations; give an export of chats, texts or mail"
-        )
-        .into());
-    }
-    Ok(Conversation::all_of(export))
+    let source = Source { file: file.into(), reading: reading.clone() };
+    let read = source.read_with(options, tapestry_guard::read)?;
+    read.warnings.iter().for_each(|warning| note(format!("warning: {warning}")));
+    Ok(read.conversations)
 }
 
 fn read_text(file: &Path) -> Outcome<String> {

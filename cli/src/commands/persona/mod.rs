@@ -19,7 +19,8 @@ use super::source::{self, Source};
 use crate::{
     failure::{Failure, Outcome},
     output::{Output, note},
-    values::{self, keep_inputs},
+    target::Target,
+    values,
 };
 
 /// The paper found even 30 too few.
@@ -45,7 +46,7 @@ pub(crate) struct Learn {
     input: Input,
     /// Where to write the template
     #[arg(short, long, value_name = "TEMPLATE")]
-    output: PathBuf,
+    output: Target,
     /// How many must agree on an item before it is expected, such as 0.8 or 80%
     #[arg(long, default_value = "0.5", value_parser = share)]
     share: f64,
@@ -72,7 +73,7 @@ pub(crate) struct Score {
     id: Option<String>,
     /// Write a report on the persona, as one HTML file
     #[arg(short, long, visible_alias = "report", value_name = "REPORT.html")]
-    output: Option<PathBuf>,
+    output: Option<Target>,
 }
 
 #[derive(clap::Args)]
@@ -81,7 +82,7 @@ pub(crate) struct Group {
     input: Input,
     /// Where to write the personae, as JSON Lines
     #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    output: Target,
     /// Your own mapping, whose core elements decide
     #[arg(long, value_name = "FILE")]
     mapping: Option<PathBuf>,
@@ -94,7 +95,7 @@ pub(crate) struct Import {
     exports: Vec<PathBuf>,
     /// Where to write the persona, as one line of JSON
     #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    output: Target,
     /// The persona's id [default: the name of that file]
     #[arg(long)]
     id: Option<String>,
@@ -142,7 +143,6 @@ pub(crate) fn run(command: Command, output: Output) -> Outcome {
 }
 
 fn learn(args: &Learn, output: Output) -> Outcome {
-    keep_inputs(&args.output, args.mapping.iter().chain([&args.input.file]))?;
     let mapping = mapping(args.mapping.as_deref())?;
     let cohort = args.input.read(&mapping)?;
     let (mut learning, mut labels) = (Learning::default(), BTreeSet::new());
@@ -164,9 +164,6 @@ fn learn(args: &Learn, output: Output) -> Outcome {
 }
 
 fn score(args: &Score, output: Output) -> Outcome {
-    if let Some(path) = &args.output {
-        keep_inputs(path, [&args.input.file, &args.template])?;
-    }
     let template = Template::read(&args.template).with_context(|| unreadable(&args.template))?;
     let personae = args.input.read(template.mapping())?;
     let chosen = || personae.iter().filter(|own| args.id.as_ref().is_none_or(|id| own.id == *id));
@@ -184,7 +181,7 @@ fn score(args: &Score, output: Output) -> Outcome {
             .assess(&persona, args.penalty)
             .with_context(|| unreadable(&args.input.file))?;
         if let Some(path) = &args.output {
-            save(path, &assessment.html(tapestry_web::STYLESHEET))?;
+            save(path, &assessment.html(tapestry_report::STYLESHEET))?;
         }
         output.result(&assessment, || {
             if count > 1 { words::line(&assessment) } else { words::account(&assessment) }
@@ -194,7 +191,6 @@ fn score(args: &Score, output: Output) -> Outcome {
 }
 
 fn group(args: &Group, output: Output) -> Outcome {
-    keep_inputs(&args.output, args.mapping.iter().chain([&args.input.file]))?;
     let mapping = mapping(args.mapping.as_deref())?;
     let loose = args.input.read(&mapping)?;
     let groups = tapestry_persona::group(loose.iter(), &mapping)
@@ -209,7 +205,6 @@ fn group(args: &Group, output: Output) -> Outcome {
 }
 
 fn import(args: Import, output: Output) -> Outcome {
-    keep_inputs(&args.output, &args.exports)?;
     let stem = || args.output.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let mut persona = Persona { id: args.id.unwrap_or_else(stem), ..Persona::default() };
     for file in &args.exports {

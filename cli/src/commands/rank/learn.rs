@@ -1,18 +1,16 @@
 //! `tapestry rank train` and `evaluate`.
 
-use std::path::PathBuf;
-
 use serde_json::json;
 use tapestry_rank::{Classifier, Evaluation, Model, Splits};
 
 use super::{Input, share};
-use crate::{failure::Outcome, output::Output, values::keep_inputs};
+use crate::{failure::Outcome, output::Output, target::Target};
 
 #[derive(clap::Args)]
 pub(crate) struct Train {
     /// The model file to write
     #[arg(long, short, value_name = "MODEL")]
-    output: PathBuf,
+    output: Target,
     /// Boosted trees on every attribute, or the paper's bayes, logistic or svm on its own
     #[arg(long, value_name = "NAME", default_value_t = Classifier::Trees)]
     classifier: Classifier,
@@ -42,7 +40,6 @@ pub(crate) struct Evaluate {
 }
 
 pub(super) fn train(args: &Train, output: Output) -> Outcome {
-    keep_inputs(&args.output, &args.input.files)?;
     let model = Model::train(args.input.accounts()?, args.classifier, args.seed)?;
     model.save(&args.output)?;
     let (classifier, (genuine, bots), attributes) =

@@ -10,7 +10,7 @@ use super::{Input, json_lines, share, warn};
 use crate::{
     failure::Outcome,
     output::{Output, note, one_line},
-    values::keep_inputs,
+    target::Target,
 };
 
 const HEADING: &str = "The formula";
@@ -27,7 +27,7 @@ pub(crate) struct Score {
     follows: Vec<PathBuf>,
     /// Write the scores to this file as CSV, and print only a summary
     #[arg(long, short, value_name = "FILE.csv")]
-    output: Option<PathBuf>,
+    output: Option<Target>,
     /// The most reasons to give for each account
     #[arg(long, value_name = "N", default_value_t = Formula::default().reasons)]
     reasons: usize,
@@ -65,9 +65,6 @@ pub(crate) struct Follows {
 
 pub(super) fn score(args: &Score, output: Output) -> Outcome {
     let input = &args.input;
-    if let Some(path) = &args.output {
-        keep_inputs(path, input.files.iter().chain(&args.follows).chain([&args.model]))?;
-    }
     let model = Model::load(&args.model)?;
     let graph =
         (!args.follows.is_empty()).then(|| graph(&args.follows, input, None)).transpose()?;

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use maud::{Markup, html};
 use tapestry_client::ledger::Hash;
-use tapestry_client::{Document, Request};
+use tapestry_client::{self as client, Document, Request};
+use tapestry_report::rejection;
+use tapestry_report::{Report, words};
 
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
 use crate::app::parts::{button, opening, when};
 use crate::app::problem::{Outcome, Problem};
 use crate::app::session::{Answer, Download};
-use crate::report::rejection;
-use crate::{Report, words};
 
 pub(super) async fn open(job: &Job, form: &Form) -> Outcome<Reply> {
     match examine(job, form).await {
@@ -31,7 +31,7 @@ pub(super) fn list(job: &Job) -> Markup {
                 ul.entries {
                     @for answer in &answers {
                         li {
-                            div { (link(answer)) small { (words::counted(answer.report.timeline.marks.len(), "record")) " · " code { (answer.report.subject) } } }
+                            div { (link(answer)) small { (words::counted(answer.report.timeline().marks().len(), "record")) " · " code { (answer.report.subject()) } } }
                             (button("close-answer", &answer.grant.to_string(), "Close"))
                         }
                     }
@@ -93,40 +93,33 @@ pub(super) fn close(job: &Job, form: &Form) -> Outcome<Reply> {
 
 async fn examine(job: &Job, form: &Form) -> Outcome<Reply> {
     let ((client, wallet), expected) = (job.ready()?, expected(form)?);
-    let grant = match form.document()? {
-        Document::Grant(grant) => grant,
-        Document::Decline(decline) => {
-            let (subject, answered) =
-                decline.check(client.network(), wallet.subject(), expected.as_ref())?;
-            return Ok(Reply::Page(html! {
-                (opening("They declined", "There is nothing to draw. People have many reasons to keep a history to themselves."))
-                p.notice { "Signed by " code { (subject) } " on " (when(answered)) "." }
-                (back())
-            }));
+    let document = form.document()?;
+    match &document {
+        Document::Request(_) => Err("this is a request, not an answer; open it under Share")?,
+        Document::Receipts(_) => {
+            Err("this is a receipt, not an answer; `tapestry verify` checks it")?
         }
-        Document::Request(_) => {
-            return Err("this is a request, not an answer; open it under Share".into());
+        _ => job.watcher.doing("Fetching the records, and checking their proofs"),
+    }
+    let unlocked = || Ok::<_, Problem>(wallet);
+    match client.open_answer(&job.app.home, unlocked, &document, expected.as_ref()).await? {
+        client::Answer::Granted { id, disclosure, opened_before, .. } => {
+            let report = Report::new(client.network(), &disclosure);
+            let name = match form.text("name").trim() {
+                "" => format!("Key …{}", &report.subject()[report.subject().len() - 6..]),
+                name => name.into(),
+            };
+            let answers = &mut job.session().answers;
+            answers.retain(|answer| answer.grant != id);
+            answers.push(Arc::new(Answer { grant: id, name, report, opened_before }));
+            Ok(Reply::Go(format!("report?id={id}")))
         }
-        other => {
-            return Err(format!(
-                "this is a {}, not an answer; `tapestry verify` checks it",
-                other.kind()
-            )
-            .into());
-        }
-    };
-    job.watcher.doing("Fetching the records, and checking their proofs");
-    let disclosure = client.verify(&wallet, &grant, expected.as_ref()).await?;
-    let (report, opened_before) =
-        (Report::new(client.network(), &disclosure), job.app.home.note_opened(&grant)?);
-    let name = match form.text("name").trim() {
-        "" => format!("Key …{}", &report.subject[report.subject.len() - 6..]),
-        name => name.into(),
-    };
-    let answers = &mut job.session().answers;
-    answers.retain(|answer| answer.grant != grant.id());
-    answers.push(Arc::new(Answer { grant: grant.id(), name, report, opened_before }));
-    Ok(Reply::Go(format!("report?id={}", grant.id())))
+        client::Answer::Declined { subject, answered, .. } => Ok(Reply::Page(html! {
+            (opening("They declined", "There is nothing to draw. People have many reasons to keep a history to themselves."))
+            p.notice { "Signed by " code { (subject) } " on " (when(answered)) "." }
+            (back())
+        })),
+    }
 }
 
 fn expected(form: &Form) -> Outcome<Option<Request>> {

@@ -3,19 +3,18 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use jiff::{Timestamp, ToSpan};
 use maud::{Markup, html};
 use tapestry_client::ledger::{Days, Kind, Scope};
 use tapestry_client::{Document, MAX_NOTE_BYTES, Request, calendar};
 use tapestry_import::kind::normalise;
+use tapestry_report::calendar::DAY;
+use tapestry_report::words;
 
 use super::answers;
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
 use crate::app::parts::{self, day_fields, document_fields, handover, opening, when};
 use crate::app::problem::Outcome;
-use crate::calendar::DAY;
-use crate::words;
 
 const LIFETIMES: [(u16, &str); 3] = [(7, "A week"), (1, "A day"), (30, "30 days")];
 
@@ -82,8 +81,7 @@ pub(super) fn request(job: &Job, form: &Form) -> Outcome<Reply> {
 }
 
 fn last_year() -> Days {
-    let today = calendar::date(calendar::day_of(Timestamp::now()));
-    calendar::days(today.saturating_sub(1.year()), today)
+    calendar::year_until(calendar::now())
 }
 
 /// Kinds as they are typed, between commas. "All" is what the field itself suggests for none.

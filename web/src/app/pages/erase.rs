@@ -3,12 +3,12 @@
 use maud::{Markup, html};
 use tapestry_client::ErasurePlan;
 use tapestry_client::ledger::Days;
+use tapestry_report::words;
 
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
 use crate::app::parts::{day_fields, days, opening};
 use crate::app::problem::Outcome;
-use crate::words;
 
 pub(super) fn page(job: &Job) -> Outcome<Markup> {
     job.ready()?;

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use maud::{Markup, html};
 use tapestry_client::ledger::Days;
-use tapestry_client::{Committed, Encoder, LATE_AFTER, calendar};
+use tapestry_client::{Committed, Selection, would_be_late};
 use tapestry_import::{Activity, Error, Export, Options, Progress, Question, time_zone};
+use tapestry_report::calendar::Period;
+use tapestry_report::words;
 
 use crate::app::form::Form;
 use crate::app::guard::secret;
@@ -16,8 +17,6 @@ use crate::app::job::{Job, Reply};
 use crate::app::parts::{button, by_kind, day_fields, drop_zone, opening};
 use crate::app::problem::Outcome;
 use crate::app::session::OpenExport;
-use crate::calendar::Period;
-use crate::{evidence, words};
 
 const LATEST_SHOWN: usize = 5;
 /// The fields that answer an importer's questions, and the page to go on to.
@@ -73,16 +72,15 @@ pub(super) async fn commit(job: &Job, form: &Form) -> Outcome<Reply> {
     let ((client, wallet), days) = (job.ready()?, form.days(Days::ALL)?);
     let export = job.session().export.clone().filter(|export| export.id == form.text("id"));
     let export = export.ok_or("this export is no longer open; drop it in again")?;
-    let mut activities = evidence(&export.contents, form.has("private"));
-    activities.retain(|activity| days.contains(calendar::day_of(activity.time)));
-    if activities.is_empty() {
+    let selection = Selection::default().with_private(form.has("private")).within(days);
+    let chosen = selection.choose(&export.contents.activities);
+    if chosen.activities.is_empty() {
         return Err(
             "that leaves nothing to commit; choose more days, or include private items".into()
         );
     }
     job.watcher.doing("Asking what the ledger has already");
-    let encoder = Encoder::embedded().map_err(|why| why.to_string())?;
-    let done = client.commit(&wallet, encoder, &activities).await?;
+    let done = client.commit_chosen(&wallet, &chosen).await?;
     Ok(Reply::Page(committed(&done)))
 }
 
@@ -186,7 +184,7 @@ fn preview(open: &OpenExport) -> Markup {
                         label.choice { input type="checkbox" name="private"; "Include my " (words::counted(private, "private item")) }
                     }
                     details { summary { "Only some days" } (day_fields(None, None)) }
-                    @if activities.first().is_some_and(|first| first.time < Timestamp::now() - LATE_AFTER) {
+                    @if activities.first().is_some_and(|first| would_be_late(first.time)) {
                         p.notice { "The ledger will witness these now. That proves that they exist today, not when they were written, and verifiers will see so." }
                     }
                     div.buttons { button { "Commit" } }

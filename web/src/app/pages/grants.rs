@@ -2,16 +2,16 @@
 
 use maud::{Markup, html};
 use tapestry_client::ledger::Hash;
-use tapestry_client::{Given, calendar};
+use tapestry_client::{Given, GrantState};
+use tapestry_report::words;
 
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
 use crate::app::parts::{button, scope, when};
 use crate::app::problem::Outcome;
-use crate::words;
 
 pub(super) fn list(job: &Job) -> Outcome<Markup> {
-    let given = given(job)?;
+    let given = job.client()?.given(&job.app.home)?;
     Ok(html! {
         section {
             h2 { "Grants you have given" }
@@ -28,24 +28,18 @@ pub(super) fn list(job: &Job) -> Outcome<Markup> {
 
 pub(super) async fn withdraw(job: &Job, form: &Form) -> Outcome<Reply> {
     let ((client, wallet), id) = (job.ready()?, form.parse::<Hash>("id")?);
-    let given = given(job)?
+    let given = client
+        .given(&job.app.home)?
         .into_iter()
         .find(|given| given.id == id)
         .ok_or("no such grant was given from here")?;
     job.watcher.doing("Waiting for the ledger");
-    client.withdraw(&wallet, id).await?;
-    job.app.home.note_withdrawn(given)?;
+    client.take_back(&job.app.home, &wallet, given).await?;
     Ok(Reply::Reload)
 }
 
-fn given(job: &Job) -> Outcome<Vec<Given>> {
-    let (network, mut given) = (job.client()?.network().id(), job.app.home.given()?);
-    given.retain(|given| given.network == network);
-    Ok(given)
-}
-
 fn entry(given: &Given) -> Markup {
-    let expired = given.permit.expires <= calendar::now();
+    let state = given.state();
     html! {
         li {
             div {
@@ -53,13 +47,13 @@ fn entry(given: &Given) -> Markup {
                 small { (scope(&given.permit.scope)) ". Given " (when(given.answered)) "." }
                 small { code { (given.permit.reader) } }
                 small {
-                    @if given.withdrawn { b { "Withdrawn." } }
-                    @else if expired { b { "Expired." } }
+                    @if state == GrantState::Withdrawn { b { "Withdrawn." } }
+                    @else if state == GrantState::Expired { b { "Expired." } }
                     @else { b { "Open" } " until " (when(given.permit.expires)) "." }
                     @if given.offline { " Its records went with it, so its holder can read them regardless." }
                 }
             }
-            @if !given.withdrawn && !expired { (button("withdraw", &given.id.to_string(), "Withdraw")) }
+            @if state == GrantState::Live { (button("withdraw", &given.id.to_string(), "Withdraw")) }
         }
     }
 }

@@ -4,18 +4,17 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use maud::{Markup, PreEscaped, html};
-use tapestry_client::calendar::timestamp;
 use tapestry_client::ledger::Scope;
+use tapestry_report::calendar::Period;
+use tapestry_report::pictures::{linked_slashes, long_view, long_view_table};
+use tapestry_report::tutorial::legend;
+use tapestry_report::{Report, Timeline, words};
 
 use super::export;
 use crate::app::form::Form;
 use crate::app::job::Job;
 use crate::app::parts::opening;
 use crate::app::problem::Outcome;
-use crate::calendar::{Period, date_of};
-use crate::pictures::{linked_slashes, long_view, long_view_table};
-use crate::tutorial::legend;
-use crate::{Mark, Report, Timeline, words};
 
 const SLASHES_SHOWN: usize = 8;
 const MOST_STRETCHES: usize = 50;
@@ -23,8 +22,8 @@ const MOST_POSTS: usize = 1000;
 
 pub(super) async fn page(job: &Job) -> Outcome<Markup> {
     let report = introspect(job).await?;
-    let timeline = &report.timeline;
-    if timeline.marks.is_empty() && timeline.erased.is_empty() {
+    let timeline = report.timeline();
+    if timeline.is_blank() {
         let lead = "Ask a service that you use for a copy of your data, and drop it here. It is read on this computer, and you see what is in it before anything is sent.";
         return Ok(
             html! { (opening("Your history starts with an export", lead)) (export::picker("export")) },
@@ -36,12 +35,12 @@ pub(super) async fn page(job: &Job) -> Outcome<Markup> {
             a.button href="#export" { "Add from an export" }
             a.button.plain href="#erase" { "Erase…" }
         }
-        @if !timeline.marks.is_empty() { (slashes(timeline)) }
+        @if !timeline.marks().is_empty() { (slashes(timeline)) }
         section {
             h2 { "The long view" }
             p.aside { "What a verifier would see if you granted everything." }
-            (PreEscaped(long_view(timeline, report.complete_as_of)))
-            details { summary { "The same as a table" } (long_view_table(timeline, report.complete_as_of)) }
+            (PreEscaped(long_view(timeline, report.complete_as_of())))
+            details { summary { "The same as a table" } (long_view_table(timeline, report.complete_as_of())) }
         }
         section { h2 { "The marks" } (PreEscaped(legend())) }
     })
@@ -54,18 +53,19 @@ pub(super) async fn stretch(job: &Job, form: &Form) -> Outcome<Markup> {
     let drawn = job.session().history.clone();
     let timeline = match drawn {
         Some(timeline) => timeline,
-        None => Arc::new(introspect(job).await?.timeline),
+        None => Arc::new(introspect(job).await?.timeline().clone()),
     };
-    let marks: Vec<_> = stretches(&timeline)
+    let marks: Vec<_> = timeline
+        .stretches()
         .filter(|(period, _)| period.overlaps(asked))
         .flat_map(|(_, marks)| marks)
         .collect();
-    let period = Period::around(marks.iter().map(|mark| mark.claimed.as_second()))
+    let period = Period::around(marks.iter().map(|mark| mark.claimed().as_second()))
         .ok_or("nothing in that time is unusual")?;
 
     let open = job.session().export.clone();
     let wanted: BTreeSet<_> =
-        marks.iter().map(|mark| (mark.claimed.as_second(), mark.kind.as_str())).collect();
+        marks.iter().map(|mark| (mark.claimed().as_second(), mark.kind())).collect();
     let activities = open.iter().flat_map(|open| &open.contents.activities);
     let posts: Vec<_> =
         activities.filter(|it| wanted.contains(&(it.time.as_second(), it.kind.as_str()))).collect();
@@ -96,17 +96,8 @@ async fn introspect(job: &Job) -> Outcome<Report> {
     let (client, wallet) = job.ready()?;
     job.watcher.doing("Fetching your records, and checking their proofs");
     let disclosure = client.introspect(&wallet, Scope::ALL).await?;
-    let mut report = Report::new(client.network(), &disclosure);
-    // "Every day there is" would draw as centuries of silence.
-    let (timeline, today) =
-        (&mut report.timeline, date_of(timestamp(disclosure.as_of).as_second()));
-    let claimed = timeline.claimed();
-    let first = claimed.map_or(today, |claimed| date_of(claimed.start));
-    let erased =
-        timeline.erased.iter().map(|erased| erased.since).filter(|since| since.year() >= 1970);
-    timeline.since = erased.fold(first, Ord::min);
-    timeline.until = claimed.map_or(today, |claimed| today.max(date_of(claimed.last())));
-    job.session().history = Some(Arc::new(timeline.clone()));
+    let report = Report::new(client.network(), &disclosure);
+    job.session().history = Some(Arc::new(report.timeline().clone()));
     Ok(report)
 }
 
@@ -117,7 +108,7 @@ fn slashes(timeline: &Timeline) -> Markup {
     let grid = |slashes: &[(Period, Markup)]| {
         html! { div.slashes { @for (period, slash) in slashes { figure { figcaption { (words::days(*period)) } (slash) } } } }
     };
-    let stretches: Vec<_> = stretches(timeline).collect();
+    let stretches: Vec<_> = timeline.stretches().collect();
     html! {
         section {
             h2 { "Your slash over time" }
@@ -132,13 +123,6 @@ fn slashes(timeline: &Timeline) -> Markup {
             }
         }
     }
-}
-
-fn stretches(timeline: &Timeline) -> impl Iterator<Item = (Period, &[Mark])> {
-    let runs = timeline.marks.chunk_by(|a, b| a.unusual == b.unusual).filter(|run| run[0].unusual);
-    runs.filter_map(|run| {
-        Some((Period::around(run.iter().map(|mark| mark.claimed.as_second()))?, run))
-    })
 }
 
 fn address(period: Period) -> String {

@@ -1,21 +1,20 @@
 //! Choosing a network, and the auditor's page: members, blocks, a commit's status, and the audit.
 
-use std::fs::DirBuilder;
 use std::time::Duration;
 
 use futures::future::join_all;
 use maud::{Markup, html};
 use tapestry_client::ledger::Time;
 use tapestry_client::rpc::ledger_service_client::LedgerServiceClient;
-use tapestry_client::rpc::{self, CommitState, MemberStatus, NodeStatus, Standing};
-use tapestry_client::{Client, NetworkFile};
+use tapestry_client::rpc::{self, MemberStatus, NodeStatus, Standing};
+use tapestry_client::{Client, EntryState, NetworkFile};
+use tapestry_report::words;
 use tokio::time::timeout;
 
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
 use crate::app::parts::{drop_zone, opening, when};
 use crate::app::problem::{Outcome, Problem};
-use crate::words;
 
 const BLOCKS_SHOWN: u64 = 6;
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -39,16 +38,9 @@ pub(super) fn join(job: &Job, form: &Form) -> Outcome<Reply> {
     let upload = form.file.as_ref().ok_or("choose the network file")?;
     let file = NetworkFile::load(&upload.path())
         .map_err(|why| Problem::from(why).reworded(|why| upload.shorten(why)))?;
-    let (client, folder) = (Client::new(&file)?, job.app.home.path());
+    let client = job.app.connector.connect(&file)?;
     if job.app.client.get().is_none() {
-        let mut builder = DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-        builder
-            .recursive(true)
-            .create(folder)
-            .map_err(|why| format!("cannot make {}: {why}", folder.display()))?;
-        file.save(&folder.join("network.json"))?;
+        job.app.home.choose_network(&file)?;
     }
     job.app
         .client
@@ -136,19 +128,18 @@ pub(super) async fn survey(client: &Client) -> Markup {
 }
 
 pub(super) async fn look_up(client: &Client, form: &Form) -> Outcome<Markup> {
-    let status = client.entry_status(form.parse("id")?).await?;
-    let block = words::number(status.height);
+    let state = client.entry_state(form.parse("id")?).await?;
     Ok(html! {
         p.notice {
-            @match status.state() {
-                CommitState::Unspecified => { b { "Unknown. " } "The node has not heard of it." }
-                CommitState::Accepted => { b { "Accepted. " } "It is on the node’s disk, and waiting for a block." }
-                CommitState::Included => { b { "Included " } "in block " (block) ", which is not final yet." }
-                CommitState::Final => {
-                    b { "Final " } "in block " (block) ", witnessed " (when(Time(status.witnessed_ms))) ". "
-                    @if status.void_reason.is_empty() { "It added " (words::counted(status.added, "record")) "." }
-                    @else { "It changed nothing: " (words::passage(&status.void_reason)) }
+            @match state {
+                EntryState::Accepted => { b { "Accepted. " } "It is on the node’s disk, and waiting for a block." }
+                EntryState::Included { height, .. } => { b { "Included " } "in block " (words::number(height)) ", which is not final yet." }
+                EntryState::Final { height, witnessed, settled, void, .. } => {
+                    b { "Final " } "in block " (words::number(height)) ", witnessed " (when(witnessed)) ". "
+                    @if let Some(why) = void { "It changed nothing: " (words::passage(&why)) }
+                    @else { "It added " (words::counted(settled.added, "record")) "." }
                 }
+                _ => { b { "Unknown. " } "The node has not heard of it." }
             }
         }
     })

@@ -6,13 +6,13 @@ use maud::{Markup, html};
 use tapestry_client::calendar::date;
 use tapestry_client::ledger::{Days, Scope};
 use tapestry_client::{Document, GrantPlan, Request};
+use tapestry_report::words;
 
 use super::grants;
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
 use crate::app::parts::{self, by_kind, day_fields, document_fields, handover, opening, when};
 use crate::app::problem::Outcome;
-use crate::words;
 
 /// As many as a scope can name.
 const MOST_KINDS_OFFERED: usize = 64;
@@ -60,7 +60,7 @@ pub(super) async fn open(job: &Job, form: &Form) -> Outcome<Reply> {
                     }
                     label.choice { input type="checkbox" name="offline"; "Pack the records in, so that they need no network" }
                 }
-                section { h2 { "What they would learn" } div id="reveals" aria-live="polite" { (reveals(&request, asked, &plan, false)) } }
+                section { h2 { "What they would learn" } div id="reveals" aria-live="polite" { (reveals(&request, &plan)) } }
             }
             div.buttons { button { "Grant" } button.plain data-action="decline" formnovalidate { "Decline" } }
         }
@@ -68,18 +68,17 @@ pub(super) async fn open(job: &Job, form: &Form) -> Outcome<Reply> {
 }
 
 pub(super) async fn plan(job: &Job, form: &Form) -> Outcome<Reply> {
-    let (request, scope, plan) = planned(job, form).await?;
-    Ok(Reply::Part(reveals(&request, &scope, &plan, form.has("offline"))))
+    let (request, plan) = planned(job, form).await?;
+    Ok(Reply::Part(reveals(&request, &plan)))
 }
 
 pub(super) async fn grant(job: &Job, form: &Form) -> Outcome<Reply> {
-    let (_, scope, plan) = planned(job, form).await?;
+    let (_, plan) = planned(job, form).await?;
     let records = words::counted(plan.records().len(), "record");
-    let grant = plan.grant(&job.wallet()?)?;
-    job.app.home.note_given(&grant, form.has("offline"))?;
+    let grant = job.app.home.give(&job.wallet()?, plan)?;
     Ok(Reply::Page(html! {
         (opening("Send them this grant", "Any way will do, since nobody else can use it."))
-        p.notice { "It opens " (records) ": " (parts::scope(&scope)) "." }
+        p.notice { "It opens " (records) ": " (parts::scope(&grant.permit().scope)) "." }
         (handover(job, &Document::Grant(grant.into()))?)
     }))
 }
@@ -103,7 +102,7 @@ fn request(form: &Form) -> Outcome<Request> {
     }
 }
 
-async fn planned(job: &Job, form: &Form) -> Outcome<(Request, Scope, GrantPlan)> {
+async fn planned(job: &Job, form: &Form) -> Outcome<(Request, GrantPlan)> {
     let ((client, wallet), request) = (job.ready()?, request(form)?);
     let (asked, ticked) = (request.scope(), form.kinds()?);
     let kinds = match form.optional::<usize>("offered")? {
@@ -112,11 +111,11 @@ async fn planned(job: &Job, form: &Form) -> Outcome<(Request, Scope, GrantPlan)>
         _ => asked.kinds.clone(),
     };
     let scope = Scope { days: form.days(asked.days)?, kinds };
-    let plan = client.plan_grant(&wallet, &request, scope.clone(), form.has("offline")).await?;
-    Ok((request, scope, plan))
+    let plan = client.plan_grant(&wallet, &request, scope, form.has("offline")).await?;
+    Ok((request, plan))
 }
 
-fn reveals(request: &Request, scope: &Scope, plan: &GrantPlan, offline: bool) -> Markup {
+fn reveals(request: &Request, plan: &GrantPlan) -> Markup {
     let records = plan.records();
     let active: BTreeSet<_> = records.iter().map(|found| found.metadata.day).collect();
     html! {
@@ -133,9 +132,9 @@ fn reveals(request: &Request, scope: &Scope, plan: &GrantPlan, offline: bool) ->
                 li { b { "The day and kind of " (words::counted(plan.glimpsed(), "other record")) } ", so that they know none is hidden." }
             }
             li { b { "Your key, " } "and anything that you erased: how many records, and from which days." }
-            @if scope != request.scope() { li { b { "That you granted less" } " than they asked for." } }
+            @if plan.scope() != request.scope() { li { b { "That you granted less" } " than they asked for." } }
             li {
-                @if offline { b { "For good. " } "A grant with its records packed in cannot be taken back." }
+                @if plan.is_offline() { b { "For good. " } "A grant with its records packed in cannot be taken back." }
                 @else { b { "Until " (when(request.expires())) } ", unless you withdraw it. What they fetch by then, they keep." }
             }
         }

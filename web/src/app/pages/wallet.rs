@@ -2,13 +2,13 @@
 
 use maud::{Markup, html};
 use tapestry_client::{Home, Wallet};
+use tapestry_report::words;
 
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
 use crate::app::parts::{button, opening};
 use crate::app::problem::Outcome;
 use crate::app::session::Session;
-use crate::words;
 
 pub(super) fn page(job: &Job) -> Outcome<Markup> {
     let subject = job.wallet()?.subject();

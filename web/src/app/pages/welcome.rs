@@ -1,9 +1,9 @@
 //! The first page, and the lesson on the pictures.
 
 use maud::{Markup, PreEscaped, html};
+use tapestry_report::tutorial::{emblem, legend, tutorial};
 
 use crate::app::parts::opening;
-use crate::tutorial::{emblem, legend, tutorial};
 
 const DOORS: [(&str, &str, &str); 3] = [
     (

@@ -1,8 +1,9 @@
 //! What the guard's forms do.
 
 use maud::html;
-use tapestry_guard::{Conversation, Layout, REQUEST_NOTE};
+use tapestry_guard::REQUEST_NOTE;
 use tapestry_import::{Error, Options};
+use tapestry_report::words;
 
 use super::conversation::marked;
 use super::{current, update};
@@ -10,37 +11,22 @@ use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
 use crate::app::pages::{ask, export};
 use crate::app::problem::Outcome;
-use crate::words;
 
 pub(in crate::app::pages) fn read(job: &Job, mut form: Form) -> Outcome<Reply> {
     let options = Options { conversations: true, ..export::options(job, &form)? };
     let earlier = job.session().unread.take();
     let file = form.file.take().or(earlier).ok_or("choose the export's file")?;
-    let unreadable = |why: String| format!("cannot read {}: {}", file.name, file.shorten(&why));
-    let conversations = match Layout::read(&file.path(), None)
-        .map_err(|why| unreadable(why.to_string()))?
-    {
-        Some(layout) => {
-            layout.warning.into_iter().for_each(|warning| job.watcher.warn(&warning));
-            layout.conversations
+    let read = match tapestry_guard::read(&file.path(), &options) {
+        Ok(read) => read,
+        Err(Error::Unclear(question)) => {
+            job.session().unread = Some(file);
+            return Ok(Reply::Page(export::ask(&question, &form, "guard-read")));
         }
-        None => match tapestry_import::read(&file.path(), &options) {
-            Ok(export) => {
-                export.warnings.iter().for_each(|warning| job.watcher.warn(&file.shorten(warning)));
-                Conversation::all_of(export)
-            }
-            Err(Error::Unclear(question)) => {
-                job.session().unread = Some(file);
-                return Ok(Reply::Page(export::ask(&question, &form, "guard-read")));
-            }
-            Err(why) => return Err(unreadable(why.to_string()).into()),
-        },
+        Err(why) => Err(format!("cannot read {}: {}", file.name, file.shorten(&why.to_string())))?,
     };
-    if conversations.is_empty() {
-        return Err("that holds no conversations; choose an export of chats, texts or mail".into());
-    }
+    read.warnings.iter().for_each(|warning| job.watcher.warn(&file.shorten(warning)));
     update(job, |memory| {
-        memory.absorb(conversations);
+        memory.absorb(read.conversations);
         Ok(())
     })?;
     Ok(Reply::Go("guard".into()))

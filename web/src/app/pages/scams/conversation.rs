@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use maud::{Markup, html};
 use tapestry_guard::{Account, Contact, Mark, Message, Review, Step};
+use tapestry_report::words;
 
 use super::{Listed, current, pictures};
 use crate::app::form::Form;
 use crate::app::job::Job;
 use crate::app::problem::Outcome;
-use crate::words;
 
 const PAGE_MESSAGES: usize = 100;
 /// Longer than any letter, short of what would stall a browser.

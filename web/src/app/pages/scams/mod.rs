@@ -12,11 +12,12 @@ use tapestry_guard::{Contact, Dictionary, Memory, Review, Vault};
 
 pub(super) use self::actions::{check_draft, read, request, say, set_threshold};
 pub(super) use self::conversation::page as conversation;
+use tapestry_report::words;
+
 use crate::app::job::Job;
 use crate::app::parts::{drop_zone, opening};
 use crate::app::problem::{Outcome, Problem};
 use crate::app::session::Guarded;
-use crate::words;
 
 const MOST_LISTED: usize = 200;
 

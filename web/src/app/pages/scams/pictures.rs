@@ -2,8 +2,7 @@
 
 use maud::{Markup, html};
 use tapestry_guard::{Contact, Review, Step};
-
-use crate::words;
+use tapestry_report::words;
 
 /// The curve's plot, in the picture's units.
 const PLOT_LEFT: f32 = 34.0;

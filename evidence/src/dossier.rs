@@ -1,0 +1,66 @@
+//! A history as a node sends it, and as it is once its proof has held.
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use tapestry_ledger::{Flaw, History, HistoryProof, Item, Network, PublicKey, Scope};
+
+/// All that a node sent to prove a history. Nobody has checked it yet.
+#[derive(Clone, Debug, BorshSerialize, BorshDeserialize)]
+pub struct Dossier {
+    proof: HistoryProof,
+    items: Vec<Item>,
+}
+
+/// How much of the records in scope is needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Depth {
+    /// Their days and kinds.
+    Metadata,
+    /// Their sealed bytes too.
+    Sealed,
+}
+
+/// A part of one subject's history, shown to be true and whole.
+#[derive(Clone, Debug)]
+pub struct Proven {
+    pub(crate) subject: PublicKey,
+    pub(crate) scope: Scope,
+    pub(crate) depth: Depth,
+    pub(crate) history: History,
+    pub(crate) dossier: Dossier,
+}
+
+impl Dossier {
+    /// A proof, and the items that followed it.
+    pub fn new(proof: HistoryProof, items: Vec<Item>) -> Self {
+        Self { proof, items }
+    }
+
+    /// Checks that it shows all of `subject`'s records in `scope`, to `depth`.
+    pub fn check(
+        self,
+        network: &Network,
+        subject: PublicKey,
+        scope: &Scope,
+        depth: Depth,
+    ) -> Result<Proven, Flaw> {
+        let history = self.proof.check(network, subject, scope, self.items.clone())?;
+        let unsealed = history.records.iter().find(|found| found.sealed.is_none());
+        if let Some(found) = unsealed.filter(|_| depth == Depth::Sealed) {
+            return Err(Flaw::Withheld { place: found.place });
+        }
+        Ok(Proven { subject, scope: scope.clone(), depth, history, dossier: self })
+    }
+}
+
+impl Proven {
+    /// What the proof establishes.
+    pub fn history(&self) -> &History {
+        &self.history
+    }
+
+    /// The same, without the proof.
+    pub fn into_history(self) -> History {
+        self.history
+    }
+}

@@ -1,0 +1,153 @@
+//! A subject's yes: leave to fetch, and the keys that open what is fetched.
+
+use std::collections::BTreeMap;
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use crypto_box::aead::OsRng;
+use tapestry_ledger::{
+    Day, Found, Hash, History, Kind, Network, Permit, PublicKey, Scope, Signed, Time, codec,
+};
+use zeroize::Zeroizing;
+
+use crate::{Depth, Dossier, Error, Proven, Request, Result, Wallet, calendar};
+
+/// An answer to one [`Request`]. Only its verifier can use it, and only until it expires.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Grant {
+    pub(crate) id: Hash,
+    pub(crate) permit: Signed<Permit>,
+    pub(crate) terms: Terms,
+}
+
+/// The part that the lakes never see. The permit holds its hash.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub(crate) struct Terms {
+    pub(crate) request: Request,
+    pub(crate) answered: Time,
+    /// [`Secrets`], in a sealed box for the request's inbox.
+    pub(crate) secrets: Vec<u8>,
+}
+
+#[derive(BorshSerialize, BorshDeserialize)]
+pub(crate) struct Secrets {
+    /// Only for days that have records, so that a grant opens nothing on a day yet to come.
+    pub(crate) keys: BTreeMap<(Day, Kind), [u8; 32]>,
+    /// The records and their proof, in an offline grant.
+    pub(crate) dossier: Option<Dossier>,
+}
+
+/// What a grant would reveal, to show before it is given.
+pub struct GrantPlan {
+    network: Network,
+    request: Request,
+    scope: Scope,
+    history: History,
+    /// Set for an offline grant.
+    dossier: Option<Dossier>,
+}
+
+impl Request {
+    /// Checks that `scope` is a part of what is asked, or all of it.
+    pub fn allows(&self, scope: &Scope) -> Result<()> {
+        scope.check().map_err(|why| Error::Mistake(why.to_string()))?;
+        let beyond = || Error::Mistake("a grant can narrow a request, but not go beyond it".into());
+        scope.is_within(self.scope()).then_some(()).ok_or_else(beyond)
+    }
+}
+
+impl GrantPlan {
+    /// A plan to grant all of the subject's `own` history. If that was proven with its
+    /// [sealed bytes](Depth::Sealed), the grant carries them, and its verifier needs no node.
+    pub fn new(network: &Network, request: &Request, own: Proven) -> Result<Self> {
+        let Proven { scope, depth, history, dossier, .. } = own;
+        request.allows(&scope)?;
+        if history.as_of < request.oldest_acceptable(network) {
+            return Err(Error::Stalled { as_of: calendar::timestamp(history.as_of) });
+        }
+        let dossier = (depth == Depth::Sealed).then_some(dossier);
+        Ok(Self { network: network.clone(), request: request.clone(), scope, history, dossier })
+    }
+
+    /// The days and kinds that would be granted.
+    pub fn scope(&self) -> &Scope {
+        &self.scope
+    }
+
+    /// Whether the records would go with the grant, which then cannot be taken back.
+    pub fn is_offline(&self) -> bool {
+        self.dossier.is_some()
+    }
+
+    /// The records whose vectors and times the verifier would see.
+    pub fn records(&self) -> &[Found] {
+        &self.history.records
+    }
+
+    /// How many other records' days and kinds the verifier would see, to know that none is hidden.
+    pub fn glimpsed(&self) -> u64 {
+        self.history.out_of_scope
+    }
+
+    /// Signs the grant, as of `now`.
+    pub fn grant_at(self, wallet: &Wallet, now: Time) -> Result<Grant> {
+        let key = |found: &Found| {
+            let (day, kind) = (found.metadata.day, found.metadata.kind.clone());
+            let key = *wallet.day_key(&self.network, day, &kind);
+            ((day, kind), key)
+        };
+        let secrets =
+            Secrets { keys: self.history.records.iter().map(key).collect(), dossier: self.dossier };
+        Grant::new(wallet, &self.network, self.request, self.scope, &secrets, now)
+    }
+}
+
+impl Grant {
+    pub(crate) fn new(
+        wallet: &Wallet,
+        network: &Network,
+        request: Request,
+        scope: Scope,
+        secrets: &Secrets,
+        answered: Time,
+    ) -> Result<Self> {
+        let secrets = request.inbox().seal(&mut OsRng, &Zeroizing::new(codec::encode(secrets)));
+        let secrets =
+            secrets.map_err(|_| Error::Mistake("the request's key is unusable".into()))?;
+        let (reader, expires) = (request.verifier(), request.expires());
+        let terms = Terms { request, answered, secrets };
+        let permit = Permit { reader, scope, expires, grant: terms.hash(network) };
+        let permit = Signed::new(wallet.key(), network, permit);
+        Ok(Self { id: permit.id(network), permit, terms })
+    }
+
+    /// The id by which it can be withdrawn.
+    pub fn id(&self) -> Hash {
+        self.id
+    }
+
+    /// Who is said to have given it. Nothing is proven until it is verified.
+    pub fn subject(&self) -> PublicKey {
+        self.permit.signer
+    }
+
+    /// The request that it answers.
+    pub fn request(&self) -> &Request {
+        &self.terms.request
+    }
+
+    /// To whom it is given, for what, and until when.
+    pub fn permit(&self) -> &Permit {
+        &self.permit.body
+    }
+
+    /// When it was given, by the subject's clock.
+    pub fn answered(&self) -> Time {
+        self.terms.answered
+    }
+}
+
+impl Terms {
+    pub(crate) fn hash(&self, network: &Network) -> Hash {
+        network.hash("grant", self)
+    }
+}

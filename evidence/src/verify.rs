@@ -1,0 +1,123 @@
+//! The verifier's checks: whose, since when, all of it.
+
+use tapestry_encoder::Detector;
+use tapestry_ledger::{CLOCK_TOLERANCE, Found, Invalid, Network, Permit, Signed, Time, codec};
+use zeroize::Zeroizing;
+
+use crate::{
+    Depth, Disclosure, Error, Grant, Proven, Rejection, Request, Result, Wallet, calendar,
+    grant::Secrets,
+};
+
+/// A grant that has passed every check that needs no ledger, with its keys taken out.
+pub struct OpenGrant<'a> {
+    grant: &'a Grant,
+    network: &'a Network,
+    secrets: Secrets,
+    is_offline: bool,
+}
+
+impl Grant {
+    /// Checks that it is genuine, for `verifier`, and still good `now`. If a request is `expected`,
+    /// an answer to any other is refused as a replay.
+    pub fn open<'a>(
+        &'a self,
+        network: &'a Network,
+        verifier: &Wallet,
+        expected: Option<&Request>,
+        now: Time,
+    ) -> Result<OpenGrant<'a>, Rejection> {
+        let (request, permit) = (self.request(), self.permit());
+        request.check_own(network, verifier.subject(), expected)?;
+        if self.permit.check(network)? != self.id || permit.grant != self.terms.hash(network) {
+            return Err(Rejection::Tampered);
+        }
+        if permit.reader != verifier.subject() {
+            return Err(Rejection::OtherVerifier(permit.reader));
+        }
+        if now >= permit.expires.min(request.expires()) {
+            return Err(Invalid::Expired.into());
+        }
+        if !permit.scope.is_within(request.scope()) {
+            return Err(Rejection::BeyondRequest);
+        }
+        let secrets = request.inbox_secret(verifier).unseal(&self.terms.secrets);
+        let secrets = Zeroizing::new(secrets.map_err(|_| Rejection::Tampered)?);
+        let secrets: Secrets = codec::decode(&secrets)?;
+        Ok(OpenGrant { grant: self, network, is_offline: secrets.dossier.is_some(), secrets })
+    }
+}
+
+impl OpenGrant<'_> {
+    /// What a lake must be shown before it gives the records.
+    pub fn permit(&self) -> &Signed<Permit> {
+        &self.grant.permit
+    }
+
+    /// Takes out and checks the history that an offline grant carries. `None` if it must be fetched.
+    pub fn unpack(&mut self) -> Result<Option<Proven>, Rejection> {
+        let (subject, scope) = (self.grant.subject(), &self.grant.permit().scope);
+        let dossier = self.secrets.dossier.take();
+        let proven = dossier.map(|it| it.check(self.network, subject, scope, Depth::Sealed));
+        proven.transpose().map_err(Rejection::Evidence)
+    }
+
+    /// Opens the granted history, which must have been proven with its sealed bytes.
+    pub fn disclose(self, proven: Proven, detector: &Detector) -> Result<Disclosure> {
+        let Self { grant, network, secrets, is_offline } = self;
+        proven.must_be_sealed_records_of(grant.subject())?;
+        if proven.scope != grant.permit().scope {
+            return Err(Error::Mistake("that history is not of the days granted".into()));
+        }
+        let oldest = grant.request().oldest_acceptable(network);
+        if proven.history.as_of < oldest {
+            let as_of = calendar::timestamp(proven.history.as_of);
+            return Err(match is_offline {
+                true => Rejection::Stale(as_of).into(),
+                false => Error::Stalled { as_of },
+            });
+        }
+        let key = |found: &Found| {
+            match secrets.keys.get(&(found.metadata.day, found.metadata.kind.clone())) {
+                Some(key) => Ok(Some(Zeroizing::new(*key))),
+                // The subject cannot have given keys for what it committed afterwards.
+                None if found.witnessed >= oldest => Ok(None),
+                None => Err(Rejection::KeyWithheld { place: found.place }),
+            }
+        };
+        let opened = Disclosure::open(proven.subject, proven.scope, proven.history, detector, key)?;
+        let answering = Some((grant.request().clone(), grant.answered()));
+        Ok(Disclosure { answering, offline: is_offline, ..opened })
+    }
+}
+
+impl Wallet {
+    /// What a verifier would see of this wallet's `own` history, proven with its sealed bytes.
+    pub fn disclose(
+        &self,
+        network: &Network,
+        own: Proven,
+        detector: &Detector,
+    ) -> Result<Disclosure> {
+        own.must_be_sealed_records_of(self.subject())?;
+        let key = |found: &Found| {
+            Ok(Some(self.day_key(network, found.metadata.day, &found.metadata.kind)))
+        };
+        Ok(Disclosure::open(own.subject, own.scope, own.history, detector, key)?)
+    }
+}
+
+impl Proven {
+    /// A caller's mix-up must not read as the subject's fraud.
+    fn must_be_sealed_records_of(&self, subject: tapestry_ledger::PublicKey) -> Result<()> {
+        let mistake = || Error::Mistake(format!("that history is not {subject}'s sealed records"));
+        (self.subject == subject && self.depth == Depth::Sealed).then_some(()).ok_or_else(mistake)
+    }
+}
+
+impl Request {
+    /// A history must be whole as of the request, give or take the clocks and the time to finality.
+    pub(crate) fn oldest_acceptable(&self, network: &Network) -> Time {
+        self.issued().minus(CLOCK_TOLERANCE + network.interval() * 10)
+    }
+}

@@ -1,0 +1,155 @@
+use jiff::civil::date;
+
+use super::{END, at, february, hourly, imported, mark, parse, report_on, text, texts};
+use crate::report::Revocation;
+use crate::timeline::Erased;
+use crate::tutorial::{legend, tutorial};
+use crate::{Mark, Report, Timeline, rejection_html};
+
+const HOSTILE: &str = "</style></title><script>alert(1)</script><img src=x onerror=\"a('b')\">&lt;";
+
+fn headline(report: &Report) -> String {
+    let html = report.html();
+    parse(&html).descendants().find(|node| node.has_tag_name("h1")).map(text).unwrap_or_default()
+}
+
+#[test]
+fn the_headline_tells_witnessed_from_claimed() {
+    let steady = report_on(february(hourly(600).map(mark)));
+    assert_eq!(
+        headline(&steady),
+        "600 records span 3 weeks. The ledger saw all of them at the time."
+    );
+    assert_eq!(texts(&steady.html(), "value"), ["3 weeks", "600", "0", "0"]);
+
+    let archive = report_on(february(hourly(600).take(400).map(imported)));
+    assert_eq!(
+        headline(&archive),
+        "400 records claim to span 16 days. The ledger saw all of them only later, on 28 Feb 2026."
+    );
+    assert_eq!(texts(&archive.html(), "value"), ["under a day", "0", "400", "0"]);
+
+    let changed = report_on(february([mark(END), Mark { unusual: true, ..mark(END) }]));
+    assert!(headline(&changed).ends_with("at the time. 1 is unlike the rest."));
+    assert_eq!(headline(&report_on(february([]))), "No records were disclosed for these days.");
+}
+
+#[test]
+fn an_old_key_does_not_age_a_new_archive() {
+    let mut report = report_on(february(hourly(600).take(400).map(imported)));
+    report.first_witnessed = Some(at("2020-01-01T00:00:00"));
+    assert!(headline(&report).ends_with("only later, on 28 Feb 2026."));
+}
+
+#[test]
+fn an_archive_that_stopped_is_drawn_and_said_to_have_stopped() {
+    let timeline =
+        Timeline { since: date(2022, 1, 1), ..february([imported(at("2022-02-10T09:00:00"))]) };
+    let html = report_on(timeline).html();
+    assert!(html.contains("The four weeks to 10 Feb 2022"));
+    assert!(html.contains("No record was disclosed for the 4 years that follow"));
+}
+
+#[test]
+fn every_caveat_comes_before_the_pictures() {
+    let plain = report_on(february([mark(END)]));
+    assert!(texts(&plain.html(), "notice").is_empty());
+
+    let mut report = Report {
+        kinds: vec!["post".to_owned()],
+        added_since: 3,
+        erased_elsewhere: 5,
+        revocation: Some(Revocation { from: at("2026-02-20T00:00:00"), witnessed: END }),
+        rehearsal_until: Some(END),
+        ..plain
+    };
+    report.timeline.asked = Some((date(2025, 1, 1), date(2026, 2, 28)));
+    report.timeline.erased =
+        vec![Erased { since: date(2026, 2, 2), until: date(2026, 2, 3), records: 1200, at: END }];
+    let opening = texts(&report.html(), "opening").concat();
+    for caveat in [
+        "clock ran fast until 28 Feb 2026, 23:59 UTC",
+        "revoked from 20 Feb 2026, 00:00 UTC",
+        "Days granted: 1 Feb to 28 Feb 2026. Kinds granted: post.",
+        "erased 1,200 records",
+        "erased 5 records",
+        "Not shown: 3 records",
+    ] {
+        assert!(opening.contains(caveat), "{caveat:?} is not in {opening:?}");
+    }
+}
+
+#[test]
+fn hostile_text_stays_text() {
+    let hostile = || format!("{HOSTILE}\u{202e}\0");
+    let report = Report {
+        subject: hostile(),
+        network: hostile(),
+        note: hostile(),
+        kinds: vec![hostile()],
+        asked_kinds: vec![hostile()],
+        models: vec![hostile()],
+        ..report_on(february([Mark { kind: hostile(), ..mark(END) }]))
+    };
+    for (html, places) in [(report.html(), 7), (rejection_html(&hostile()), 1)] {
+        let shown = text(parse(&html).root());
+        assert_eq!(shown.matches(&format!("{HOSTILE}\u{fffd}\u{fffd}")).count(), places);
+        assert!(!html.contains("<script") && !html.contains("<img"));
+    }
+}
+
+#[test]
+fn markup_suits_a_strict_content_security_policy() {
+    let html = report_on(february(hourly(99).map(imported))).html();
+    assert!(html.contains("content=\"default-src 'none';") && !html.contains("url("));
+    for markup in [html, tutorial(), legend()] {
+        for node in parse(&markup).descendants() {
+            assert!(!["script", "style"].contains(&node.tag_name().name()));
+            for name in node.attributes().map(|attribute| attribute.name()) {
+                assert!(!["style", "id", "href", "src"].contains(&name) && !name.starts_with("on"));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_rejection_has_no_picture() {
+    let html = rejection_html("record 7 was altered");
+    assert_eq!(texts(&html, "notice"), ["What failed: record 7 was altered"]);
+    assert!(!html.contains("<svg"));
+}
+
+#[test]
+fn a_few_late_records_do_not_headline_a_history_as_back_filled() {
+    let mut marks: Vec<_> =
+        (1..=10).map(|day| mark(END - jiff::SignedDuration::from_hours(24 * day))).collect();
+    (marks[9].late, marks[9].witnessed) = (true, Some(END));
+    let expected = "The ledger saw 9 of them at the time, and 1 only later.";
+    assert!(headline(&report_on(february(marks))).ends_with(expected));
+}
+
+#[test]
+fn the_page_the_text_and_the_json_keep_predated_records_apart_from_those_outside_the_grant() {
+    let report = Report { outside_grant: 4, predated: 3, ..report_on(february([mark(END)])) };
+    for words in [text(parse(&report.html()).root()), report.text()] {
+        assert!(words.contains("4 records outside the grant"), "{words}");
+        assert!(words.contains("Left out: 3 records in this range"), "{words}");
+    }
+    assert_eq!([&report.json()["outside_grant"], &report.json()["predated"]], [4, 3]);
+}
+
+#[test]
+fn a_failed_detector_is_not_taken_for_a_clean_result() {
+    let detector_failure = Some("it is damaged".to_owned());
+    let report = Report { detector_failure, ..report_on(february([mark(END)])) };
+    assert_eq!(texts(&report.html(), "value")[3], "unknown");
+    assert!(report.text().contains("The detector failed: it is damaged."));
+}
+
+#[test]
+fn the_text_gives_other_peoples_words_as_they_are_and_on_one_line() {
+    let note = format!("{HOSTILE}\nSubject somebody-else");
+    let text = Report { note, ..report_on(february([])) }.text();
+    let line = text.lines().find(|line| line.starts_with("Your note")).unwrap();
+    assert!(line.ends_with(&format!(" {HOSTILE} Subject somebody-else")), "{line}");
+}
