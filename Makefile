@@ -5,7 +5,7 @@ RELEASE = "$$CARGO_TARGET_DIR/release"
 # What is installed or measured links a RocksDB that is optimised throughout.
 release install dist bench: export ROCKSDB_BUILD = full
 
-.PHONY: demo test lint build release install dist bench setup
+.PHONY: demo test compat lint build release install dist bench setup
 
 ## The whole story on four local nodes. FILE=export.zip adds your own history.
 demo: build
@@ -15,12 +15,20 @@ test: lint
 	@echo "Testing (about 20 minutes on two cores the first time, then 5)."
 	scripts/test
 
+## Holds today's code to the released interfaces, clients and nodes.
+compat: build
+	@scripts/setup test
+	scripts/compat
+
 lint: setup
 	@scripts/setup test
 	@echo "Linting (about 5 minutes on two cores the first time, then under one)."
 	cargo fmt --check
 	$(WITH_CACHE) cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(WITH_CACHE) cargo clippy --locked -p tapestry --no-default-features -- -D warnings
+	$(WITH_CACHE) cargo clippy --locked -p tapestry-import -p tapestry-report --no-default-features -- -D warnings
+	@# What a browser will run must need no runtime or server.
+	! cargo tree --locked -p tapestry-report -p tapestry-evidence -e normal --prefix none | grep -E '^(tokio|tonic|axum) '
 	$(WITH_CACHE) RUSTDOCFLAGS=-Dwarnings cargo doc --locked --workspace --no-deps --lib
 	scripts/lint-other
 
