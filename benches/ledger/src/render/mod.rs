@@ -2,7 +2,7 @@
 
 mod chart;
 mod costs;
-mod targets;
+mod ratios;
 
 use std::{collections::BTreeSet, fs, path::Path};
 
@@ -37,7 +37,7 @@ pub(crate) fn tables(results: &Results) -> String {
         format!("Measured on {day} on {}, beside {}.\n", origin.machine, origin.peers)
     });
     let origins = origins.collect::<BTreeSet<_>>().into_iter().collect();
-    let parts = [origins, targets::table(results), costs::scale(results), costs::idle(results)];
+    let parts = [origins, ratios::table(results), costs::scale(results), costs::idle(results)];
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
 }
 
