@@ -18,7 +18,7 @@ import { chromium } from "playwright-core";
 import { EXPORTS, serveSite } from "./extension-site/server.js";
 import { chromiumPath, tapestryPath } from "./support/programs.js";
 
-/** @import { BrowserContext, Page } from "playwright-core" */
+/** @import { BrowserContext, Locator, Page } from "playwright-core" */
 /** @import { ChildProcess } from "node:child_process" */
 
 const PATIENCE_MS = 90_000;
@@ -91,7 +91,15 @@ test("it is off until a site is switched on, and then on for that site alone", a
   await submit("plain", "On another site");
   await page.goto(site);
   await submit("plain", "> Somebody else's line\n[quote=B]a [quote]b[/quote][/quote]Marmalade, [QUOTE]c[/QUOTE]at last");
-  await shows([["Marmalade, at last", "Sealed"]]);
+  await holds(["Marmalade, at last"]);
+});
+
+test("a guess goes nowhere until the user confirms it", async () => {
+  await submit("plain", "A private word");
+  await until(async () => (await popup.evaluate(() => chrome.action.getBadgeText({}))) === "2?");
+  assert.deepEqual([await listed(), (await tapestry("watch", "list")).queued], [[], 0]);
+  await answer("A private word", "Discard");
+  await confirms("Marmalade, at last");
 });
 
 test("it leaves alone passwords, profiles, conversations, failed posts and quotations", async () => {
@@ -104,11 +112,55 @@ test("it leaves alone passwords, profiles, conversations, failed posts and quota
   await page.locator("#failing textarea").fill("Never accepted");
   await page.locator("#failing button").click();
   await page.locator("article button").click();
+  await page.locator("#thread textarea").fill("A draft that grew");
+  for (const name of ["Add post", "Back"]) await page.getByRole("button", { name }).click();
+  await page.locator("#thread textarea").fill("A draft that the site refused");
+  for (const name of ["Post all", "Discard"]) await page.getByRole("button", { name }).click();
 
   await page.locator("#rich p").click();
   await page.keyboard.type("<b>Mine</b> alone");
   await page.locator("#rich [role=button]").click();
-  await shows([["<b>Mine</b> alone", "Sealed"]]);
+  await confirms("<b>Mine</b> alone");
+});
+
+test("it finds editors in shadow roots and frames", async () => {
+  await page.goto(`${site}/composers.html`);
+  await page.locator("#guarded textarea").fill("Beside a password");
+  await page.locator("#guarded button").click();
+
+  await type(page.locator("#nested [contenteditable]"), "In open roots");
+  await page.locator("#nested button").click();
+  await discards("In open roots");
+
+  await type(page.frameLocator("#written iframe").locator("body"), "In a written frame");
+  await page.locator("#written button").click();
+  await discards("In a written frame");
+
+  await type(page.frameLocator("#framed").locator("#plain textarea"), "In a frame of the site's");
+  await page.frameLocator("#framed").locator("#plain button").click();
+  await discards("In a frame of the site's");
+
+  await page.locator("#closed").click({ position: { x: 20, y: 15 } });
+  await page.keyboard.type("In a closed root");
+  await Promise.all([page.waitForEvent("load"), page.locator("#closed").click({ position: { x: 20, y: 45 } })]);
+  await discards("In a closed root");
+});
+
+test("another site's frame counts once that site is on too, and only within a site that is on", async () => {
+  const post = async (/** @type {string} */ outer, /** @type {string} */ inner, /** @type {string} */ text) => {
+    await page.goto(`${outer}/composers.html?embed=${inner}`);
+    await type(page.frameLocator("#embedded").locator("#plain textarea"), text);
+    await Promise.all([page.waitForEvent("framenavigated"), page.frameLocator("#embedded").locator("#plain button").click()]);
+  };
+  await post(otherSite, site, "Within a site that is off");
+  await post(site, otherSite, "In a frame that is off");
+  await popup.reload();
+  await press("Switch on");
+  await until(async () => (await scripts())[0]?.matches?.length === 2);
+  await post(site, otherSite, "In a frame that is on");
+  await discards("In a frame that is on");
+  await press("Switch off");
+  await until(async () => (await scripts())[0]?.matches?.length === 1);
 });
 
 test("a page cannot post for a user who has typed nothing", async () => {
@@ -116,16 +168,11 @@ test("a page cannot post for a user who has typed nothing", async () => {
   await page.evaluate(() => fetch("/api/v1/statuses", { method: "POST", body: '{"status": "Unasked", "visibility": "unlisted"}' }).then((it) => it.json()));
   await page.reload();
   await submit("plain", "Asked");
-  await shows([["Asked", "Sealed"]]);
+  await confirms("Asked");
 });
 
 test("posts on Mastodon, Bluesky and X are the very records that their exports give", async () => {
-  for (const choice of ["rejected", "direct", "public", "bluesky", "x"]) {
-    await page.locator("#service select").selectOption(choice);
-    await page.locator("#service textarea").fill(`Tea & ${choice}`);
-    await page.locator("#service button").click();
-    await page.getByText("Answered").waitFor();
-  }
+  for (const choice of ["rejected", "direct", "public", "bluesky", "x"]) await postOnService(choice);
   await shows([
     ["Tea & direct", "Private, left out"],
     ["Tea & public", "Sealed"],
@@ -140,6 +187,13 @@ test("posts on Mastodon, Bluesky and X are the very records that their exports g
   assert.deepEqual([committed, already_present], [0, 3]);
 });
 
+test("a post on X is public only if X says so", async () => {
+  for (const choice of ["x protected", "x protected before", "x subscribers", "x unknown"]) await postOnService(choice);
+  await discards("Tea & x unknown");
+  await shows(["x protected", "x protected before", "x subscribers"].map((choice) => [`Tea & ${choice}`, "Private, left out"]));
+  await page.reload();
+});
+
 test("one click pauses it", async () => {
   await press("Pause");
   await until(async () => (await popup.evaluate(() => chrome.action.getBadgeText({}))) === "off");
@@ -149,7 +203,7 @@ test("one click pauses it", async () => {
   await press("Resume");
   await popup.getByRole("button", { name: "Pause" }).waitFor();
   await submit("plain", "After the pause");
-  await shows([["After the pause", "Sealed"]]);
+  await confirms("After the pause");
 });
 
 test("a post waits for Tapestry, and whatever else has its port learns nothing", async () => {
@@ -162,6 +216,7 @@ test("a post waits for Tapestry, and whatever else has its port learns nothing",
   });
   await once(stranger.listen(invitation.port, "127.0.0.1").unref(), "listening");
   await submit("plain", "Marmalade in waiting");
+  await answer("Marmalade in waiting", "Yes, seal it");
   await until(async () => heard !== "");
   await popup.reload();
   await popup.getByText("no longer knows this browser").waitFor();
@@ -181,7 +236,7 @@ test("switching a site off takes effect at once, and the ledger has each sealed 
   await until(async () => (await scripts()).length === 0);
   await submit("plain", "After opting out");
   await drained();
-  assert.deepEqual(await listed(), []);
+  assert.deepEqual([await listed(), await held()], [[], []]);
 
   const home = await readdir(env.TAPESTRY_HOME, { recursive: true, withFileTypes: true });
   for (const file of home.filter((entry) => entry.isFile())) {
@@ -222,6 +277,49 @@ async function submit(form, text) {
   await Promise.all([page.waitForEvent("load"), page.locator(`#${form} button`).click()]);
 }
 
+/** @param {Locator} editor @param {string} text */
+async function type(editor, text) {
+  await editor.click();
+  await page.keyboard.type(text);
+}
+
+/** @param {string} choice */
+async function postOnService(choice) {
+  await page.locator("#service select").selectOption(choice);
+  await page.locator("#service textarea").fill(`Tea & ${choice}`);
+  await page.locator("#service button").click();
+  await page.getByText("Answered").waitFor();
+}
+
+function held() {
+  return popup.locator("#held p").allTextContents();
+}
+
+/** Waits until the popup asks about just these, oldest first. @param {string[]} expected */
+async function holds(expected) {
+  await until(async () => (await held()).at(-1) === expected.at(-1)).finally(async () => assert.deepEqual(await held(), expected));
+}
+
+/** @param {string} text @param {string} name */
+async function answer(text, name) {
+  const row = popup.locator("#held li", { hasText: text });
+  await row.getByRole("button", { name }).press("Enter");
+  await row.waitFor({ state: "detached" });
+}
+
+/** It must be all that is held. @param {string} text */
+async function confirms(text) {
+  await holds([text]);
+  await answer(text, "Yes, seal it");
+  await shows([[text, "Sealed"]]);
+}
+
+/** It must be all that is held. @param {string} text */
+async function discards(text) {
+  await holds([text]);
+  await answer(text, "Discard");
+}
+
 /** Waits until the popup lists just these, oldest first, then clears it. @param {string[][]} expected */
 async function shows(expected) {
   const isThere = async () => String((await listed()).at(-1)) === String(expected.at(-1));
@@ -243,11 +341,11 @@ function drained() {
   return until(async () => (await tapestry("watch", "list")).queued === 0);
 }
 
-/** @param {() => Promise<boolean>} holds */
-async function until(holds) {
+/** @param {() => Promise<boolean>} isSo */
+async function until(isSo) {
   const deadline = Date.now() + PATIENCE_MS;
-  while (!(await holds())) {
-    assert.ok(Date.now() < deadline, `gave up waiting for ${holds}`);
+  while (!(await isSo())) {
+    assert.ok(Date.now() < deadline, `gave up waiting for ${isSo}`);
     await pause(50);
   }
 }

@@ -2,6 +2,8 @@
 
 import { choices, choose } from "./state.js";
 
+const EDITOR_SCRIPTS = ["in-page/tree.js", "in-page/words.js", "in-page/editor.js"];
+
 /** Those that the user chose and the browser still allows. */
 export async function sitesOn() {
   const { sites } = await choices();
@@ -31,13 +33,15 @@ export async function switchOff(site) {
 export async function registerScripts() {
   await navigator.locks.request("scripts", async () => {
     const matches = (await sitesOn()).map(pattern);
-    const [registered] = await chrome.scripting.getRegisteredContentScripts();
-    if (String(registered?.matches?.toSorted() ?? []) === String(matches.toSorted())) return;
+    const [registered] = await chrome.scripting.getRegisteredContentScripts({ ids: ["editor"] });
+    // What an earlier version registered outlasts it.
+    const isCurrent = !registered || String(registered.js) === String(EDITOR_SCRIPTS);
+    if (isCurrent && String(registered?.matches?.toSorted() ?? []) === String(matches.toSorted())) return;
     await chrome.scripting.unregisterContentScripts();
     if (matches.length === 0) return;
     await chrome.scripting.registerContentScripts([
-      { id: "services", js: ["in-page/services.js"], world: "MAIN", matches, runAt: "document_start" },
-      { id: "editor", js: ["in-page/editor.js"], matches, runAt: "document_start" },
+      { id: "services", js: ["in-page/services.js"], world: "MAIN", matches, allFrames: true, runAt: "document_start" },
+      { id: "editor", js: EDITOR_SCRIPTS, matches, allFrames: true, runAt: "document_start" },
     ]);
   });
 }

@@ -9,7 +9,7 @@
  * @property {string} text
  * @property {boolean} private
  *
- * @typedef {"waiting" | "sealed" | "private" | "refused"} Outcome
+ * @typedef {"held" | "waiting" | "sealed" | "private" | "refused"} Outcome A held post is sent nowhere until the user confirms it.
  * @typedef {{post: Post, site: string, outcome: Outcome, why?: string}} Capture
  * @typedef {{port: number, token: string}} Pairing
  * @typedef {{version: 1, pairing: Pairing | null, sites: string[], paused: boolean}} Choices

@@ -4,16 +4,23 @@ const part = (/** @type {string} */ selector) => /** @type {HTMLInputElement} */
 
 part("#failing").onsubmit = (event) => event.preventDefault();
 part("#rich [role=button]").onclick = () => part("#rich [contenteditable]").replaceChildren();
+for (const button of [":nth-of-type(3)", ":nth-of-type(4)"]) part(`#thread button${button}`).onclick = () => (part("#thread textarea").value = "");
 
 part("#service").onsubmit = async (event) => {
   event.preventDefault();
   const [text, choice] = [part("#service textarea").value, part("#service select").value];
   part("#service textarea").value = part("#service output").value = "";
   if (choice === "bluesky") await bluesky(text);
-  else if (choice === "x") await request("/i/api/graphql/abc/CreateTweet", { variables: { tweet_text: text } });
+  else if (choice.startsWith("x")) await tweet(text, choice);
   else await request("/api/v1/statuses", { status: text, visibility: choice });
   part("#service output").value = "Answered";
 };
+
+/** @param {string} text @param {string} choice */
+function tweet(text, choice) {
+  const audience = choice === "x subscribers" && { exclusive_tweet_control_options: {} };
+  return request("/i/api/graphql/abc/CreateTweet", { variables: { tweet_text: text, ...audience }, choice });
+}
 
 /** @param {string} path @param {object} body */
 function request(path, body) {

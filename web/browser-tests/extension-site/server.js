@@ -25,6 +25,15 @@ export const EXPORTS = {
   ])}`,
 };
 
+/** The author in X's answer, by the page's choice. @type {Record<string, object>} */
+const X_AUTHORS = {
+  x: { legacy: { screen_name: "me" } },
+  "x protected": { privacy: { protected: true }, legacy: {} },
+  "x protected before": { legacy: { screen_name: "me", protected: true } },
+  "x subscribers": { privacy: { protected: false } },
+  "x unknown": { legacy: {} },
+};
+
 /** @type {Record<string, (sent: any) => object | undefined>} */
 const API = {
   "/api/v1/statuses": ({ status, visibility }) =>
@@ -34,10 +43,12 @@ const API = {
   "/xrpc/com.atproto.repo.applyWrites": () => ({
     results: [{ uri: "at://did:plc:me/app.bsky.feed.threadgate/1" }, { uri: BLUESKY_URI }],
   }),
-  "/i/api/graphql/abc/CreateTweet": ({ variables }) => {
+  "/i/api/graphql/abc/CreateTweet": ({ variables, choice }) => {
     const legacy = { created_at: X_TIME, full_text: escaped(variables.tweet_text), in_reply_to_status_id_str: "100" };
     const quoted = { result: { legacy: { full_text: "Somebody else's post" } } };
-    return { data: { create_tweet: { tweet_results: { result: { rest_id: "101", legacy, quoted_status_result: quoted } } } } };
+    const core = { user_results: { result: X_AUTHORS[choice] } };
+    const id = String(101 + Object.keys(X_AUTHORS).indexOf(choice));
+    return { data: { create_tweet: { tweet_results: { result: { rest_id: id, core, legacy, quoted_status_result: quoted } } } } };
   },
 };
 
@@ -48,7 +59,8 @@ export async function serveSite() {
       const answer = api(await json(request));
       response.writeHead(answer ? 200 : 422).end(JSON.stringify(answer ?? { error: "Validation failed" }));
     } else {
-      const [file, type] = request.url === "/page.js" ? ["page.js", "text/javascript"] : ["page.html", "text/html"];
+      const file = /^\/(page\.js|composers\.(js|html))/.exec(request.url ?? "")?.[1] ?? "page.html";
+      const type = file.endsWith(".js") ? "text/javascript" : "text/html";
       response.writeHead(200, { "content-type": type }).end(await readFile(new URL(file, import.meta.url)));
     }
   });

@@ -2,7 +2,8 @@
 // Bluesky or X. The answer names the post as an export does, so Tapestry will know it again.
 
 /** @import { Post } from "../state.js" */
-/** @typedef {Omit<Post, "text"> & {text: string, html?: string}} Report */
+/** @typedef {"public" | "private" | "unknown"} Audience */
+/** @typedef {Omit<Post, "private"> & {html?: string, audience: Audience}} Report */
 /** @typedef {(answer: any, request: any) => Report[]} Reader */
 
 (() => {
@@ -80,7 +81,7 @@
       kind: status.visibility === "direct" ? "message" : kind,
       text: status.spoiler_text ?? "",
       html: status.content,
-      private: !["public", "unlisted"].includes(status.visibility),
+      audience: ["public", "unlisted"].includes(status.visibility) && !status.local_only ? "public" : "private",
     }];
   }
 
@@ -92,20 +93,34 @@
       const id = (answer.results?.[index] ?? answer).uri;
       if (collection !== "app.bsky.feed.post" || !value || !id) return [];
       const time = new Date(value.createdAt).toISOString();
-      return [{ service: "bluesky", id, time, kind: value.reply ? "reply" : "post", text: value.text, private: false }];
+      return [{ service: "bluesky", id, time, kind: value.reply ? "reply" : "post", text: value.text, audience: "public" }];
     });
   }
 
   /** @type {Reader} */
-  function x({ data }) {
+  function x({ data }, request) {
     const { result } = (data.create_tweet ?? data.notetweet_create).tweet_results;
-    const { rest_id: id, legacy, note_tweet: note } = result.tweet ?? result;
+    const tweet = result.tweet ?? result;
+    const { rest_id: id, legacy, note_tweet: note } = tweet;
     const long = note?.note_tweet_results?.result;
     let text = long?.text ?? legacy.full_text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
     for (const link of (long?.entity_set ?? legacy.entities)?.urls ?? []) {
       text = text.replace(link.url, () => link.expanded_url ?? link.url);
     }
     const kind = legacy.in_reply_to_status_id_str ? "reply" : "post";
-    return [{ service: "x", id, time: new Date(legacy.created_at).toISOString(), kind, text, private: false }];
+    const audience = audienceOnX(tweet, request?.variables ?? {});
+    return [{ service: "x", id, time: new Date(legacy.created_at).toISOString(), kind, text, audience }];
+  }
+
+  /** X documents none of this, so a post is public only in a layout that we know. @param {any} tweet @param {any} asked @returns {Audience} */
+  function audienceOnX(tweet, asked) {
+    const author = tweet.core?.user_results?.result;
+    const isForSubscribers = asked.exclusive_tweet_control_options || asked.premium_tweet_control_options || tweet.exclusivityInfo;
+    const isForCircle = asked.trusted_friends_control_options || tweet.trusted_friends_info_result;
+    if (author?.privacy?.protected || author?.legacy?.protected || isForSubscribers || isForCircle) return "private";
+    // The older layout, which has the name under `legacy`, leaves `protected` out when it is false.
+    const isOpen = (author?.privacy ?? author?.legacy)?.protected === false || Boolean(author?.legacy?.screen_name);
+    const isInCommunity = tweet.community_results?.result || asked.semantic_annotation_ids?.length > 0;
+    return isOpen && !isInCommunity ? "public" : "unknown";
   }
 })();
