@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use tapestry_ledger::{
-    Account, CertifiedBlock, CheckedBlock, Hash, Head, MapNode, PublicKey, Quorum, Saved,
-    Settlement, State, Store, VoteRecord,
+    Account, Block, CertifiedBlock, CheckedBlock, Checkpoint, Hash, Head, MapNode, PublicKey,
+    Quorum, Saved, Settlement, State, Store, VoteRecord,
 };
 
 use crate::{
@@ -67,6 +67,10 @@ impl Store for Lake {
     fn keep_block(&mut self, block: &CheckedBlock) -> Result<()> {
         let at = block.checkpoint();
         self.db.batch().put(UNSETTLED, &(at.height, at.id), block.block()).write()
+    }
+
+    fn unsettled_block(&self, at: Checkpoint) -> Result<Option<Arc<Block>>> {
+        Ok(self.db.get(UNSETTLED, &(at.height, at.id))?.map(Arc::new))
     }
 
     fn keep_justified(&mut self, quorum: &Quorum) -> Result<()> {

@@ -19,6 +19,12 @@ pub fn length(value: &impl BorshSerialize) -> usize {
 }
 
 /// Reads a value that fills `bytes` exactly.
+///
+/// Layouts grow by new choices, so an unknown one is [`Invalid::UnknownKind`], and no sign of fraud.
 pub fn decode<T: BorshDeserialize>(bytes: &[u8]) -> Result<T, Invalid> {
-    borsh::from_slice(bytes).map_err(|error| Invalid::Malformed(error.to_string()))
+    borsh::from_slice(bytes).map_err(|error| match error.to_string() {
+        // Borsh tells its errors apart by their words alone. A test pins these.
+        why if why.starts_with("Unexpected variant tag") => Invalid::UnknownKind,
+        why => Invalid::Malformed(why),
+    })
 }

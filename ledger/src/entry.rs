@@ -5,8 +5,8 @@ use std::ops::Range;
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use crate::{
-    Change, Days, Finality, Fingerprint, Hash, Invalid, Network, Signed, Statement, Time, Vote,
-    roster::MAX_MEMBERS,
+    Change, Days, Finality, Fingerprint, Hash, Invalid, Network, Resolution, Signed, Statement,
+    Time, Vote, roster::MAX_MEMBERS,
 };
 
 /// The most records under one signature.
@@ -29,12 +29,14 @@ pub enum Action {
     Revoke(Time),
     /// The lakes are to stop honouring the signer's permit of this id.
     Withdraw(Hash),
-    /// A member votes for a change of membership.
+    /// A member votes for a change of membership, or a newcomer consents to its own.
     Ballot(Ballot),
     /// A member shows that a block naming the incoming members is final.
     Handover(Box<Finality>),
     /// A member shows two conflicting votes by one key.
     Accuse(Box<[Vote; 2]>),
+    /// A block's miner carries out what the members have voted for.
+    Enact(Resolution),
 }
 
 /// Names records to erase.
@@ -86,7 +88,7 @@ impl Statement for Action {
                 Err(Invalid::RecordCount { count: records.len(), limit: MAX_RECORDS })
             }
             Self::Erase(erasure) => erasure.check(),
-            Self::Revoke(_) | Self::Withdraw(_) => Ok(()),
+            Self::Revoke(_) | Self::Withdraw(_) | Self::Enact(_) => Ok(()),
             Self::Ballot(ballot) => ballot.change.check(),
             Self::Handover(finality) => {
                 // Bounds the entry's size, so that it fits in a block.

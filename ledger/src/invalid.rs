@@ -1,6 +1,6 @@
 //! Every way in which a message can break the rules.
 
-use crate::PublicKey;
+use crate::{PublicKey, Rules};
 
 /// A broken rule. Asking again will not help, unless the message says so.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -76,4 +76,23 @@ pub enum Invalid {
     StalePass,
     #[error("a scope names at most {limit} kinds")]
     KindCount { limit: usize },
+
+    #[error("it holds something of a kind that this program does not know; upgrade Tapestry")]
+    UnknownKind,
+    #[error(
+        "the members have raised the rules to {0}, and this program knows only up to {known}; upgrade Tapestry",
+        known = Rules::NEWEST
+    )]
+    NewerRules(Rules),
+    #[error(
+        "only a block's miner may enact new rules, once, and after a quorum has voted for them"
+    )]
+    Unresolved,
+}
+
+impl Invalid {
+    /// Whether a newer program may find nothing wrong. Nobody is to be accused on such grounds.
+    pub fn needs_upgrade(&self) -> bool {
+        matches!(self, Self::UnknownKind | Self::NewerRules(_))
+    }
 }

@@ -16,6 +16,7 @@ mod key;
 mod proof;
 mod record;
 mod roster;
+mod rules;
 mod signed;
 mod state;
 mod time;
@@ -29,7 +30,8 @@ mod tests;
 pub use access::{Pass, Permit, Scope};
 pub use block::{Block, CheckedBlock, Header, MAX_BLOCK_BYTES};
 pub use consensus::{
-    Abstention, CertifiedBlock, Chain, Message, Now, Output, PoolFull, Refusal, Replica, Status,
+    Abstention, CertifiedBlock, Chain, Message, Now, Output, PeerView, PoolFull, Refusal, Replica,
+    Status,
 };
 pub use entry::{Action, Ballot, Entry, Erasure, MAX_RECORDS, MAX_RUNS, Run};
 pub use genesis::{Genesis, Network, Rehearsal};
@@ -43,6 +45,7 @@ pub use record::{
     CheckedSubmission, Fingerprint, Kind, MAX_SEALED_BYTES, Metadata, Record, Submission,
 };
 pub use roster::{Change, Member, Roster};
+pub use rules::{Resolution, Rules};
 pub use signed::{Signed, Statement, Verified};
 pub use state::{
     Account, Buffered, Effects, Growth, Head, MapNode, MapProof, Outcome, Revocation, Saved,

@@ -66,11 +66,26 @@ impl Roster {
     }
 
     /// Whether those who `agree` are over two thirds of the members, and of any incoming ones.
+    ///
+    /// Any two quorums thus share an honest member, even across a change.
     pub fn has_quorum(&self, agree: impl Fn(PublicKey) -> bool) -> bool {
-        let enough = |members: &Vec<Member>| {
-            members.iter().filter(|member| agree(member.key)).count() >= quorum(members.len())
-        };
-        enough(&self.members) && self.incoming.as_ref().is_none_or(enough)
+        is_quorum(&self.members, &agree)
+            && self.incoming.as_ref().is_none_or(|incoming| is_quorum(incoming, &agree))
+    }
+
+    /// The roster while the members change to `incoming`.
+    #[must_use]
+    pub fn joined_by(&self, incoming: &[Member]) -> Self {
+        Self { epoch: self.epoch, members: self.members.clone(), incoming: Some(incoming.into()) }
+    }
+
+    /// The member that `change` brings in, if its key is not a member's yet.
+    pub fn newcomer<'a>(&self, change: &'a Change) -> Option<&'a Member> {
+        match change {
+            Change::Add(member) | Change::Replace(member) => Some(member),
+            Change::Remove(_) => None,
+        }
+        .filter(|member| !self.is_member(member.key))
     }
 
     /// How many lakes hold each subject.
@@ -154,6 +169,11 @@ pub(crate) fn check_members(members: &[Member]) -> Result<(), Invalid> {
 /// Whether `text` is fit to be a name or a kind.
 pub(crate) fn is_label(text: &str) -> bool {
     (1..=64).contains(&text.len()) && text.trim() == text && !text.contains(char::is_control)
+}
+
+/// Whether those who `agree` are over two thirds of `members`.
+pub(crate) fn is_quorum(members: &[Member], agree: impl Fn(PublicKey) -> bool) -> bool {
+    members.iter().filter(|member| agree(member.key)).count() >= quorum(members.len())
 }
 
 fn quorum(members: usize) -> usize {

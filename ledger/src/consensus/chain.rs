@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{CertifiedBlock, forks::Forks};
 use crate::{
     Action, CheckedBlock, Checkpoint, Effects, Entry, Finality, Hash, Head, Header, Invalid, Link,
-    Member, Network, PublicKey, Quorum, Roster, Saved, Signed, Store, StoreError, Verified,
+    Member, Network, PublicKey, Quorum, Roster, Saved, Signed, State, Store, StoreError, Verified,
     state::{Layers, execute},
 };
 
@@ -26,8 +26,8 @@ pub enum Refusal {
 /// The final state in a [`Store`], and the forks above it in memory.
 pub struct Chain<S> {
     network: Network,
-    store: S,
-    forks: Forks,
+    pub(super) store: S,
+    pub(super) forks: Forks,
     justified: Option<Quorum>,
     finality: Option<Finality>,
 }
@@ -43,6 +43,8 @@ impl<S: Store> Chain<S> {
         let mut chain = Self { network, store, forks: Forks::new(root), justified: None, finality };
         let unsound = |refusal| match refusal {
             Refusal::Store(error) => error,
+            // Corruption would have the lake salvaged, and nothing is wrong with it.
+            Refusal::Invalid(why) if why.needs_upgrade() => StoreError::Io(why.to_string()),
             refusal => StoreError::Corrupt(format!("a stored block: {refusal}")),
         };
         for block in saved.blocks {
@@ -91,13 +93,26 @@ impl<S: Store> Chain<S> {
         voters.map(|member| (member.key, member)).collect()
     }
 
+    /// The newcomers that open ballots name. They may fetch the chain, and have no say in it yet.
+    pub fn learners(&self) -> BTreeMap<PublicKey, &Member> {
+        let named = self.settled().learners().chain(self.tip().learners());
+        let mut learners: BTreeMap<_, _> = named.map(|member| (member.key, member)).collect();
+        if !learners.is_empty() {
+            let participants = self.participants();
+            learners.retain(|key, _| !participants.contains_key(key));
+        }
+        learners
+    }
+
     /// Adds a block, and moves the tip if its chain is now the best.
     pub fn connect(&mut self, block: CheckedBlock) -> Result<(), Refusal> {
         if self.has(block.checkpoint()) {
             return Ok(());
         }
         let (signed, header) = (&block.block().header, block.header());
+        self.recall(header.parent())?;
         let parent = self.check_header(signed)?;
+        self.check_edition(parent, &block)?;
         let (mut head, effects) = self.execute(parent, signed.signer, header, block.entries())?;
         if head.subjects != header.subjects {
             return Err(Invalid::SubjectsRoot.into());
@@ -119,12 +134,13 @@ impl<S: Store> Chain<S> {
         Ok(self.follow_quorum(quorum)?)
     }
 
-    /// The rules on a header that need its parent. Gives the parent.
+    /// The rules on a header that need its parent, which must not be shelved. Gives the parent.
     pub(super) fn check_header(&self, header: &Signed<Header>) -> Result<&Head, Refusal> {
         let Header { height, time, difficulty, .. } = header.body;
         let parent = self.forks.head(header.body.parent()).filter(|_| height > 0);
         let parent = parent.ok_or(Refusal::MissingParent)?;
         parent.admits(header.signer)?;
+        // Witnessed times never fall along a subject's tree, which is what makes a window whole.
         if time <= parent.time {
             return Err(Invalid::TimeNotRising.into());
         }
@@ -145,7 +161,12 @@ impl<S: Store> Chain<S> {
 
     /// Whether `block` is here, or too low to matter.
     pub(super) fn has(&self, block: Checkpoint) -> bool {
-        block.height <= self.settled().block.height || self.forks.head(block).is_some()
+        block.height <= self.settled().block.height || self.forks.contains(block)
+    }
+
+    /// Whether `head`'s block or an ancestor carries the entry `id`.
+    pub(super) fn has_entry(&self, head: &Head, id: Hash) -> Result<bool, StoreError> {
+        Layers { effects: &self.forks.changes(head.block), store: &self.store }.has_entry(id)
     }
 
     /// The proofs of the last final block and of the highest justified one.
@@ -161,8 +182,12 @@ impl<S: Store> Chain<S> {
         if height <= self.settled().block.height {
             return self.store.final_block(height);
         }
-        let block = self.forks.best_at(height).and_then(|block| self.forks.block(block));
-        Ok(block.map(|block| CertifiedBlock { block: block.block().clone(), certificate: None }))
+        let Some(at) = self.forks.best_at(height) else { return Ok(None) };
+        let block = match self.forks.block(at) {
+            Some(block) => block.block().clone(),
+            None => self.read_shelved(at)?,
+        };
+        Ok(Some(CertifiedBlock { block, certificate: None }))
     }
 
     pub(crate) fn is_on_best(&self, block: Checkpoint) -> Result<bool, StoreError> {
@@ -183,22 +208,26 @@ impl<S: Store> Chain<S> {
     pub(super) fn electorate(&self, link: Link) -> Option<&Roster> {
         let parent = match link.is_direct() {
             true => link.source,
-            false => self.forks.block(link.target)?.header().parent(),
+            false => self.forks.parent(link.target)?,
         };
-        self.forks.head(parent).map(|head| &*head.roster)
+        self.forks.roster(parent)
     }
 
     /// Acts on a quorum that has been checked.
     pub(super) fn follow_quorum(&mut self, quorum: Quorum) -> Result<Vec<Hash>, StoreError> {
         let link @ Link { source, target } = quorum.link;
-        if target.height > self.forks.anchor().height && self.forks.block(target).is_some() {
+        if target.height > self.forks.anchor().height && self.forks.contains(target) {
             self.store.keep_justified(&quorum)?;
             self.forks.justify(target);
             self.justified = Some(quorum.clone());
         }
-        let Some(last) = self.forks.block(source).filter(|_| link.is_direct()) else {
+        // Only a direct link finalises: nothing can then be justified between its ends, so a rival
+        // would need a vote that surrounds it, from a third of the members.
+        if !link.is_direct() {
             return Ok(Vec::new());
-        };
+        }
+        self.recall_through(source)?;
+        let Some(last) = self.forks.block(source) else { return Ok(Vec::new()) };
         let header = last.block().header.clone();
         let settlement = self.forks.finalise(quorum.clone());
         let roster = Roster::clone(&settlement.head.roster);
@@ -249,6 +278,6 @@ impl<S: Store> Chain<S> {
     ) -> Result<(), StoreError> {
         self.store.keep_block(&block)?;
         self.forks.insert(block, head, effects);
-        Ok(())
+        self.shelve()
     }
 }

@@ -3,11 +3,12 @@
 use std::{
     cmp::Reverse,
     collections::{BTreeMap, BTreeSet, VecDeque},
+    sync::Arc,
 };
 
 use ahash::HashMap;
 
-use crate::{CheckedBlock, Checkpoint, Effects, Hash, Head, PublicKey, Quorum, Settlement};
+use crate::{CheckedBlock, Checkpoint, Effects, Hash, Head, PublicKey, Quorum, Roster, Settlement};
 
 /// The best chain is the one with most work among those through the *anchor*, the highest
 /// justified block. Ties go to the lowest id: if each miner kept its own rival block, each would
@@ -24,12 +25,20 @@ pub(super) struct Forks {
 }
 
 struct Branch {
+    parent: Hash,
+    /// The roster after it, on which the votes for its children depend.
+    roster: Arc<Roster>,
+    anchored: bool,
+    /// Absent while the block is shelved. Such a block is empty, and has a child, so it is no tip.
+    body: Option<Box<Body>>,
+}
+
+struct Body {
     block: CheckedBlock,
     head: Head,
     effects: Effects,
     /// The nearest ancestor that changed anything, so that lookups skip empty blocks.
     previous_change: Option<Checkpoint>,
-    anchored: bool,
 }
 
 impl Forks {
@@ -52,16 +61,42 @@ impl Forks {
     }
 
     pub(super) fn tip(&self) -> &Head {
-        self.best.back().map_or(&self.root, |tip| &self.branches[tip].head)
+        self.best.back().and_then(|tip| self.head(*tip)).unwrap_or(&self.root)
     }
 
+    /// Whether `block` is the root or above it, shelved or not.
+    pub(super) fn contains(&self, block: Checkpoint) -> bool {
+        block == self.root.block || self.branches.contains_key(&block)
+    }
+
+    pub(super) fn is_shelved(&self, block: Checkpoint) -> bool {
+        self.branches.get(&block).is_some_and(|branch| branch.body.is_none())
+    }
+
+    /// The state after `block`, unless it is shelved.
     pub(super) fn head(&self, block: Checkpoint) -> Option<&Head> {
         let root = || (block == self.root.block).then_some(&self.root);
-        self.branches.get(&block).map(|branch| &branch.head).or_else(root)
+        self.body(block).map(|body| &body.head).or_else(root)
     }
 
+    /// A block above the root, unless it is shelved.
     pub(super) fn block(&self, block: Checkpoint) -> Option<&CheckedBlock> {
-        self.branches.get(&block).map(|branch| &branch.block)
+        self.body(block).map(|body| &body.block)
+    }
+
+    pub(super) fn roster(&self, block: Checkpoint) -> Option<&Roster> {
+        let root = || (block == self.root.block).then_some(&*self.root.roster);
+        self.branches.get(&block).map(|branch| &*branch.roster).or_else(root)
+    }
+
+    /// The parent of a block above the root.
+    pub(super) fn parent(&self, block: Checkpoint) -> Option<Checkpoint> {
+        self.branches.get(&block).map(|branch| branch.parent_of(block))
+    }
+
+    /// `block`, and then its ancestors down to the root.
+    pub(super) fn ancestry(&self, block: Checkpoint) -> impl Iterator<Item = Checkpoint> {
+        std::iter::successors(Some(block), |block| self.parent(*block))
     }
 
     /// The best chain's block at `height`, from the root up.
@@ -81,33 +116,46 @@ impl Forks {
         let level = self.branches.range(Checkpoint { height, id: Hash::default() }..);
         level
             .take_while(|(block, _)| block.height == height)
-            .filter(|(_, branch)| branch.block.block().header.signer == miner)
+            .filter_map(|(_, branch)| branch.body.as_ref())
+            .filter(|body| body.block.block().header.signer == miner)
             .count()
     }
 
     /// What `block` and its ancestors above the root changed, latest first.
     pub(super) fn changes(&self, block: Checkpoint) -> Vec<&Effects> {
-        let earlier = |branch: &&Branch| self.branches.get(&branch.previous_change?);
-        std::iter::successors(self.branches.get(&block), earlier)
-            .map(|branch| &branch.effects)
+        std::iter::successors(self.body(block), |body| self.body(body.previous_change?))
+            .map(|body| &body.effects)
             .filter(|effects| !effects.outcomes.is_empty())
             .collect()
     }
 
     /// Adds a block whose parent is here.
     pub(super) fn insert(&mut self, block: CheckedBlock, head: Head, effects: Effects) {
-        let (checkpoint, parent) = (block.checkpoint(), block.header().parent());
-        let above = self.branches.get(&parent);
-        let anchored = parent == self.anchor || above.is_some_and(|parent| parent.anchored);
-        let previous_change = above.and_then(|branch| {
-            if branch.effects.outcomes.is_empty() { branch.previous_change } else { Some(parent) }
-        });
+        let checkpoint = block.checkpoint();
+        let parent = block.header().parent();
+        let anchored =
+            parent == self.anchor || self.branches.get(&parent).is_some_and(|it| it.anchored);
         let wins = anchored && rank(&head) > rank(self.tip());
-        let branch = Branch { block, head, effects, previous_change, anchored };
+        let roster = head.roster.clone();
+        let body = Body { block, head, effects, previous_change: self.last_change(parent) };
+        let branch = Branch { parent: parent.id, roster, anchored, body: Some(body.into()) };
         self.branches.insert(checkpoint, branch);
         if wins {
             self.follow(checkpoint);
         }
+    }
+
+    /// Forgets all but the place of an empty block that has a child.
+    pub(super) fn shelve(&mut self, block: Checkpoint) {
+        self.branches.entry(block).and_modify(|branch| branch.body = None);
+    }
+
+    /// Undoes [`Forks::shelve`].
+    pub(super) fn restore(&mut self, block: CheckedBlock, head: Head) {
+        let checkpoint = block.checkpoint();
+        let previous_change = self.last_change(block.header().parent());
+        let body = Body { block, head, effects: Effects::default(), previous_change };
+        self.branches.entry(checkpoint).and_modify(|branch| branch.body = Some(body.into()));
     }
 
     /// Makes a block that is here the anchor.
@@ -118,11 +166,13 @@ impl Forks {
             branch.anchored = anchored.contains(block);
         }
         let candidates = self.branches.iter().filter(|(_, branch)| branch.anchored);
-        let tip = candidates.max_by_key(|(_, branch)| rank(&branch.head));
-        self.follow(tip.map_or(anchor, |(block, _)| *block));
+        let heads =
+            candidates.filter_map(|(_, branch)| branch.body.as_ref().map(|body| &body.head));
+        self.follow(heads.max_by_key(|head| rank(head)).map_or(anchor, |tip| tip.block));
     }
 
-    /// Makes a certified block above the root the root. Gives what that settles.
+    /// Makes a certified block above the root the root. Gives what that settles. Neither it nor
+    /// any ancestor may be shelved.
     pub(super) fn finalise(&mut self, certificate: Quorum) -> Settlement {
         let block = certificate.link.source;
         let survivors = self.descendants(block);
@@ -131,7 +181,8 @@ impl Forks {
         }
         let (mut blocks, mut settled) = (Vec::new(), Effects::default());
         while let Some(next) = self.best.pop_front_if(|next| next.height <= block.height) {
-            if let Some(Branch { block, head, effects, .. }) = self.branches.remove(&next) {
+            if let Some(body) = self.branches.remove(&next).and_then(|branch| branch.body) {
+                let Body { block, head, effects, .. } = *body;
                 effects.outcomes.keys().for_each(|entry| _ = self.included.remove(entry));
                 self.root = head;
                 blocks.push(block);
@@ -143,11 +194,21 @@ impl Forks {
         Settlement { blocks, effects: settled, certificate, head: self.root.clone(), abandoned }
     }
 
+    fn body(&self, block: Checkpoint) -> Option<&Body> {
+        self.branches.get(&block)?.body.as_deref()
+    }
+
+    /// The latest of `block` and its ancestors above the root that changed anything.
+    fn last_change(&self, block: Checkpoint) -> Option<Checkpoint> {
+        let body = self.ancestry(block).find_map(|block| self.body(block))?;
+        if body.effects.outcomes.is_empty() { body.previous_change } else { Some(body.head.block) }
+    }
+
     /// `ancestor` and all that descend from it.
     fn descendants(&self, ancestor: Checkpoint) -> BTreeSet<Checkpoint> {
         let mut found = BTreeSet::from([ancestor]);
         for (block, branch) in self.branches.range(ancestor..) {
-            if found.contains(&branch.block.header().parent()) {
+            if found.contains(&branch.parent_of(*block)) {
                 found.insert(*block);
             }
         }
@@ -160,18 +221,29 @@ impl Forks {
         let mut fork = tip;
         while self.best_at(fork.height) != Some(fork) {
             joining.push(fork);
-            fork = self.branches[&fork].block.header().parent();
+            fork = self.branches[&fork].parent_of(fork);
         }
         while let Some(leaving) = self.best.pop_back_if(|block| block.height > fork.height) {
-            for entry in self.branches[&leaving].effects.outcomes.keys() {
+            for entry in self.branches[&leaving].entries() {
                 self.included.remove(entry);
             }
         }
         for block in joining.into_iter().rev() {
-            let entries = self.branches[&block].effects.outcomes.keys();
+            let entries = self.branches[&block].entries();
             self.included.extend(entries.map(|entry| (*entry, block.height)));
             self.best.push_back(block);
         }
+    }
+}
+
+impl Branch {
+    fn parent_of(&self, own: Checkpoint) -> Checkpoint {
+        Checkpoint { height: own.height - 1, id: self.parent }
+    }
+
+    /// The ids of the entries that first appear in it.
+    fn entries(&self) -> impl Iterator<Item = &Hash> {
+        self.body.iter().flat_map(|body| body.effects.outcomes.keys())
     }
 }
 

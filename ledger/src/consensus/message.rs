@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::{Block, Checkpoint, Hash, Invalid, PublicKey, Quorum, Time, Vote};
+use crate::{Block, Checkpoint, Entry, Hash, Invalid, PublicKey, Quorum, Rules, Time, Vote};
 
 /// A message from one replica to another.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -27,6 +27,15 @@ pub enum Message {
     },
     /// The sender has found a large block on this parent, and will send it once it has run it.
     Found(Checkpoint),
+    /// Which rules the sender has. This layout never changes, so that any later program can say it.
+    Hello {
+        /// The newest that its program knows.
+        knows: Rules,
+        /// Those of its last final block.
+        in_force: Rules,
+    },
+    /// The sender's own entry, to be mined: a founder's vote on the rules, or a newcomer's ballot.
+    Motion(Arc<Entry>),
 }
 
 /// Where a replica stands.

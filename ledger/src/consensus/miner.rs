@@ -2,15 +2,20 @@
 
 use std::time::Duration;
 
-use super::{Chain, Message, Now, Refusal, pool::Pool};
+use super::{
+    Chain, Message, Now, Refusal, clock, motions, peers::Peers, pool::Pool, scaled, tally::Tally,
+};
 use crate::{
-    Action, Checkpoint, Entry, Hash, Header, MAX_BLOCK_BYTES, SecretKey, Store, Time, Verified,
+    Action, Checkpoint, Hash, Header, MAX_BLOCK_BYTES, SecretKey, Store, StoreError, Verified,
     codec, tree, work,
 };
 
 /// While this many blocks with entries await finality, new blocks are empty. It bounds the memory
 /// of a network that has lost its quorum.
 const MAX_BACKLOG: usize = 64;
+/// Empty blocks keep the clock going through an outage, so that none can be backdated into it. Each
+/// leaves a link in memory, so after this many (55 hours at two seconds) we wait for a quorum.
+const MAX_UNSETTLED: u64 = 100_000;
 /// Choosing entries costs a pass over the pool, so it is done at most this often a block.
 const TEMPLATES_PER_INTERVAL: u32 = 6;
 /// A block this large takes long enough to run and send that a rival would often be found meanwhile.
@@ -24,6 +29,14 @@ pub(super) struct Miner {
     found: Option<(Header, Template)>,
     /// The parent on which a peer has announced a block, and until when we wait for that.
     yielded: Option<(Checkpoint, Duration)>,
+}
+
+/// What a block's entries are chosen from.
+#[derive(Clone, Copy)]
+pub(super) struct Sources<'a> {
+    pub(super) pool: &'a Pool,
+    pub(super) peers: &'a Peers,
+    pub(super) tally: &'a Tally,
 }
 
 struct Template {
@@ -50,14 +63,14 @@ impl Miner {
     pub(super) fn mine<S: Store>(
         &mut self,
         chain: &mut Chain<S>,
-        pool: &Pool,
+        sources: Sources<'_>,
         key: &SecretKey,
         now: Now,
     ) -> Result<Option<Message>, Refusal> {
         let (tip, network) = (chain.tip(), chain.network());
         let due = self.budget(now.uptime);
         // Time lost to a pause is not made up, or every node would wake with a block in hand.
-        let first =
+        let mut first =
             self.hashes_spent.max(self.budget(now.uptime.saturating_sub(network.interval() / 5)));
         self.hashes_spent = due;
         if let Some((header, template)) = self.found.take().filter(|(_, it)| it.parent == tip.block)
@@ -68,14 +81,31 @@ impl Miner {
         if tip.admits(key.public()).is_err() || self.yielded.is_some_and(waits) {
             return Ok(None);
         }
+        let unsettled = tip.block.height - chain.settled().block.height;
+        let is_heard = |key| sources.peers.view(key).is_some();
+        if unsettled >= scaled(MAX_UNSETTLED, 40) && !tip.roster.has_quorum(is_heard) {
+            return Ok(None);
+        }
+        let Some(time) = clock::stamp(network, tip, now.clock) else { return Ok(None) };
+        if clock::has_overrun(tip, now.clock) {
+            // Each block takes the chain's time further on, so the real time gains only at rest.
+            if !has_work(chain, sources.pool) {
+                return Ok(None);
+            }
+            // At half our rate, so that a rival chain that keeps the right time overtakes this one.
+            first = first.midpoint(due);
+        }
 
         let lifetime = network.interval() / TEMPLATES_PER_INTERVAL;
         self.template.take_if(|old| old.parent != tip.block || now.uptime >= old.made + lifetime);
-        let template = self.template.get_or_insert_with(|| Template::new(chain, pool, key, now));
+        let template = match &mut self.template {
+            Some(template) => template,
+            none => none.insert(Template::new(chain, sources, key, now)?),
+        };
         let header = Header {
             parent: tip.block.id,
             height: tip.block.height + 1,
-            time: now.clock.max(Time(tip.time.0.saturating_add(1))),
+            time,
             difficulty: tip.difficulty,
             entries: template.root,
             nonce: 0,
@@ -87,8 +117,7 @@ impl Miner {
         let Some(header) = solution.map(|nonce| Header { nonce, ..header }) else {
             return Ok(None);
         };
-        let bytes: usize = template.entries.iter().map(|entry| codec::length(&**entry)).sum();
-        if bytes < ANNOUNCED_BYTES {
+        if bytes(&template.entries) < ANNOUNCED_BYTES {
             return complete(chain, key, header, template).map(Some);
         }
         self.found = self.template.take().map(|template| (header, template));
@@ -101,16 +130,33 @@ impl Miner {
 }
 
 impl Template {
-    fn new<S: Store>(chain: &Chain<S>, pool: &Pool, key: &SecretKey, now: Now) -> Self {
+    fn new<S: Store>(
+        chain: &Chain<S>,
+        sources: Sources<'_>,
+        key: &SecretKey,
+        now: Now,
+    ) -> Result<Self, StoreError> {
         let parent = chain.tip().block;
-        let mut entries = Vec::from_iter(handover(chain, key));
+        let mut entries = motions::for_block(chain, sources.peers, sources.tally, key)?;
         if chain.forks().changes(parent).len() < MAX_BACKLOG {
-            let room = MAX_BLOCK_BYTES - entries.first().map_or(0, |entry| codec::length(&**entry));
-            entries.extend(pool.select(room, |id| chain.inclusion(id).is_none()));
+            let room = MAX_BLOCK_BYTES - bytes(&entries);
+            entries.extend(sources.pool.select(room, |id| chain.inclusion(id).is_none()));
         }
         let root = tree::entries_root(&entries.iter().map(Verified::id).collect::<Vec<_>>());
-        Self { parent, made: now.uptime, entries, root }
+        Ok(Self { parent, made: now.uptime, entries, root })
     }
+}
+
+fn bytes(entries: &[Verified<Action>]) -> usize {
+    entries.iter().map(|entry| codec::length(&**entry)).sum()
+}
+
+/// Whether any entry or change of members is on its way to finality.
+fn has_work<S: Store>(chain: &Chain<S>, pool: &Pool) -> bool {
+    let tip = chain.tip();
+    !pool.is_empty()
+        || tip.roster.incoming.is_some()
+        || !chain.forks().changes(tip.block).is_empty()
 }
 
 fn complete<S: Store>(
@@ -121,13 +167,4 @@ fn complete<S: Store>(
 ) -> Result<Message, Refusal> {
     let block = chain.extend(key, header, &template.entries)?;
     Ok(Message::Block(block.block().clone()))
-}
-
-/// The entry that completes a change of membership, once there is a final block to show.
-fn handover<S: Store>(chain: &Chain<S>, key: &SecretKey) -> Option<Verified<Action>> {
-    let roster = &*chain.tip().roster;
-    let finality =
-        chain.finality().filter(|last| roster.incoming.is_some() && last.roster == *roster)?;
-    let entry = Entry::new(key, chain.network(), Action::Handover(Box::new(finality.clone())));
-    Verified::new(entry, chain.network()).ok()
 }

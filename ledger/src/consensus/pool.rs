@@ -46,6 +46,10 @@ impl Pool {
         Ok(())
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
     /// Whether this very entry, signature and all, has been verified.
     pub(super) fn vouches_for(&self, id: Hash, entry: &Entry) -> bool {
         self.entries.get(&id).is_some_and(|pooled| pooled.signature == entry.signature)

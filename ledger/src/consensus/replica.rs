@@ -2,41 +2,45 @@
 
 use std::{
     collections::{BTreeSet, VecDeque},
-    sync::Arc,
     time::Duration,
 };
 
 use super::{
-    Abstention, CertifiedBlock, Chain, Message, Now, Output, PoolFull, Refusal, Status,
-    miner::Miner,
+    Abstention, Chain, Message, Now, Output, PeerView, PoolFull, Refusal, Status, clock,
+    miner::{Miner, Sources},
+    motions::Motions,
+    peers::Peers,
     pool::Pool,
-    sync::{self, Sync},
+    sync::Sync,
     tally::Tally,
     voter::Voter,
 };
 use crate::{
-    Action, Block, CheckedBlock, Entry, Hash, Link, Network, PublicKey, Quorum, SecretKey, Store,
-    StoreError, Verified, Vote,
+    Action, Hash, Invalid, Link, Network, PublicKey, Rules, SecretKey, Store, StoreError, Verified,
+    Vote,
 };
 
-/// A block stamped further ahead than this waits, and is fetched again when its time has come.
-const MAX_CLOCK_LEAD: Duration = Duration::from_secs(10);
-/// Work is cheap, so we keep only this many of one miner's blocks at a height, unless somebody
-/// else has built on another.
-const MAX_SIBLINGS: usize = 2;
+/// What a program knows seldom changes, so a hello goes with one status in this many.
+const STATUSES_PER_HELLO: u64 = 4;
 
 /// Mines, votes and keeps up with its peers. After a [`StoreError`] it must be dropped.
 pub struct Replica<S> {
-    key: SecretKey,
-    chain: Chain<S>,
-    pool: Pool,
-    miner: Miner,
-    tally: Tally,
-    voter: Voter,
-    sync: Sync,
-    reported: BTreeSet<PublicKey>,
-    next_status: Duration,
-    outputs: VecDeque<Output>,
+    pub(super) key: SecretKey,
+    pub(super) chain: Chain<S>,
+    pub(super) pool: Pool,
+    pub(super) miner: Miner,
+    pub(super) tally: Tally,
+    pub(super) voter: Voter,
+    pub(super) sync: Sync,
+    pub(super) peers: Peers,
+    /// The members whom we have accused already.
+    pub(super) reported: BTreeSet<PublicKey>,
+    /// The newest rules that the members are known to have taken up, whether or not we can.
+    pub(super) rules_seen: Rules,
+    pub(super) outputs: VecDeque<Output>,
+    motions: Motions,
+    next_round: Duration,
+    rounds: u64,
 }
 
 impl<S: Store> Replica<S> {
@@ -50,20 +54,25 @@ impl<S: Store> Replica<S> {
     ) -> Result<Self, StoreError> {
         let mut saved = store.load()?;
         let record = saved.votes.take();
-        let voter = Voter::new(record.is_some(), now);
+        let has_record = record.is_some();
         let mut tally = Tally::default();
         record.unwrap_or_default().0.into_iter().for_each(|vote| _ = tally.add(vote));
+        let chain = Chain::open(network, store, saved)?;
         Ok(Self {
+            peers: Peers::new(chain.network(), key.public()),
+            motions: Motions::new(has_record && chain.settled().block.height == 0),
+            rules_seen: chain.settled().rules(),
             key,
-            chain: Chain::open(network, store, saved)?,
+            chain,
             pool: Pool::default(),
             miner: Miner::new(hashes_per_second),
             tally,
-            voter,
+            voter: Voter::new(has_record, now),
             sync: Sync::default(),
             reported: BTreeSet::new(),
-            next_status: Duration::ZERO,
             outputs: VecDeque::new(),
+            next_round: Duration::ZERO,
+            rounds: 0,
         })
     }
 
@@ -75,6 +84,39 @@ impl<S: Store> Replica<S> {
     /// Why this replica is not voting, if it is not.
     pub fn abstention(&self) -> Option<Abstention> {
         self.voter.abstention()
+    }
+
+    /// Whether only a member that does not answer keeps this replica from trusting its vote record.
+    pub fn can_resume_voting(&self) -> bool {
+        self.voter.lacks_only_absentees(&self.chain, self.key.public())
+    }
+
+    /// Votes again on the word of a quorum of the members, where it would wait for them all.
+    ///
+    /// An absent member may hold a vote of ours that nobody else saw. If we contradict it, we count
+    /// as one of the dishonest members that the network tolerates, and can be accused. So this is
+    /// for an operator to decide. It does nothing unless [`Replica::can_resume_voting`].
+    pub fn resume_voting(&mut self) {
+        if self.can_resume_voting() {
+            self.voter.waive_absentees();
+        }
+    }
+
+    /// What `peer` has lately said of itself, if anything.
+    pub fn peer(&self, peer: PublicKey) -> Option<PeerView> {
+        self.peers.view(peer)
+    }
+
+    /// The rules that the members have taken up, if this program does not know them. The replica
+    /// can then do nothing useful.
+    pub fn outdated(&self) -> Option<Rules> {
+        Some(self.rules_seen).filter(|rules| *rules > Rules::known())
+    }
+
+    /// Whether a wrong clock has carried the chain into the future. Until the real time catches up,
+    /// blocks are mined only for entries, which are witnessed later than they came.
+    pub fn has_overrun(&self, now: Now) -> bool {
+        clock::has_overrun(self.chain.tip(), now.clock)
     }
 
     /// The highest link that `member` is known to have voted for.
@@ -93,31 +135,30 @@ impl<S: Store> Replica<S> {
         source: PublicKey,
         entry: Verified<Action>,
     ) -> Result<Result<(), PoolFull>, StoreError> {
-        let is_final = self.chain.store().has_entry(entry.id())?;
-        Ok(if is_final { Ok(()) } else { self.pool.insert(source, entry) })
+        // Nobody's enactment but the miner's own is valid in a block.
+        let is_moot =
+            matches!(entry.body, Action::Enact(_)) || self.chain.store().has_entry(entry.id())?;
+        Ok(if is_moot { Ok(()) } else { self.pool.insert(source, entry) })
     }
 
     /// Lets time pass. Call it at least five times a block interval.
     pub fn tick(&mut self, now: Now) -> Result<(), StoreError> {
-        let mined = self.miner.mine(&mut self.chain, &self.pool, &self.key, now);
-        let news = self.excuse(self.key.public(), mined)?.flatten();
+        let sources = Sources { pool: &self.pool, peers: &self.peers, tally: &self.tally };
+        let mined = self.miner.mine(&mut self.chain, sources, &self.key, now);
+        let news = self.handle_refusal(self.key.public(), mined)?.flatten();
         self.outputs.extend(news.map(Output::Broadcast));
-        if now.uptime >= self.next_status {
-            self.next_status = now.uptime + self.chain.network().interval();
-            let peers: Vec<_> = self.chain.participants().into_keys().collect();
-            peers.into_iter().for_each(|peer| self.greet(peer, now));
+        if now.uptime >= self.next_round {
+            self.next_round = now.uptime + self.chain.network().interval();
+            self.make_round(now)?;
         }
         self.advance(now)
     }
 
-    /// Tells `peer` where we stand.
+    /// Tells `peer` which rules we have, and where we stand.
     pub fn greet(&mut self, peer: PublicKey, now: Now) {
-        let me = self.key.public();
-        if peer != me {
-            let votes = [me, peer].map(|member| self.tally.highest(member).cloned());
-            let (tip, quorums) = (self.chain.tip().block, self.chain.quorums());
-            let status = Status { clock: now.clock, tip, quorums, votes };
-            self.outputs.push_back(Output::Send(peer, Message::Status(Box::new(status))));
+        if peer != self.key.public() {
+            self.send_hello(peer);
+            self.send_status(peer, now);
         }
     }
 
@@ -128,117 +169,45 @@ impl<S: Store> Replica<S> {
         message: Message,
         now: Now,
     ) -> Result<(), StoreError> {
-        let taken = match message {
-            Message::Block(block) => {
-                self.take_page(peer, vec![CertifiedBlock { block, certificate: None }], false, now)
-            }
-            Message::Blocks { blocks, more } => {
-                self.sync.answered(peer);
-                self.take_page(peer, blocks, more, now)
-            }
-            Message::Found(parent) => {
-                self.miner.give_way(&self.chain, parent, now);
-                Ok(())
-            }
-            Message::Vote(vote) => self.take_vote(vote),
-            Message::Status(status) => self.take_status(peer, *status),
-            Message::GetBlocks(locator) => {
-                self.outputs.push_back(Output::Send(peer, sync::serve(&self.chain, &locator)?));
-                Ok(())
-            }
-        };
-        self.excuse(peer, taken)?;
+        let taken = self.take(peer, message, now);
+        self.handle_refusal(peer, taken)?;
         self.advance(now)
     }
 
-    fn take_page(
-        &mut self,
-        peer: PublicKey,
-        mut page: Vec<CertifiedBlock>,
-        more: bool,
-        now: Now,
-    ) -> Result<(), Refusal> {
-        page.truncate(sync::PAGE_BLOCKS);
-        let network = self.chain.network().clone();
-        let linked = |pair: &[CertifiedBlock]| {
-            pair[1].block.header.body.parent() == pair[0].block.header.checkpoint(&network)
+    /// Says again all that a peer may have missed, since any message can be lost.
+    fn make_round(&mut self, now: Now) -> Result<(), StoreError> {
+        let me = self.key.public();
+        self.peers.forget_stale(now);
+        let motions = self.motions.due(&self.chain, &self.peers, &self.key, now)?;
+        let everybody =
+            self.chain.participants().into_keys().chain(self.chain.learners().into_keys());
+        for peer in everybody.filter(|peer| *peer != me).collect::<Vec<_>>() {
+            if self.rounds.is_multiple_of(STATUSES_PER_HELLO) {
+                self.send_hello(peer);
+            }
+            self.send_status(peer, now);
+            let sends =
+                motions.iter().map(|entry| Output::Send(peer, Message::Motion(entry.shared())));
+            self.outputs.extend(sends);
+        }
+        self.rounds += 1;
+        motions.into_iter().try_for_each(|entry| self.offer(me, entry).map(drop))
+    }
+
+    fn send_hello(&mut self, peer: PublicKey) {
+        let hello =
+            Message::Hello { knows: Rules::known(), in_force: self.chain.settled().rules() };
+        self.outputs.push_back(Output::Send(peer, hello));
+    }
+
+    fn send_status(&mut self, peer: PublicKey, now: Now) {
+        let status = Status {
+            clock: now.clock,
+            tip: self.chain.tip().block,
+            quorums: self.chain.quorums(),
+            votes: [self.key.public(), peer].map(|member| self.tally.highest(member).cloned()),
         };
-        if !page.windows(2).all(linked) {
-            return Err(crate::Invalid::Malformed("a page of blocks is not a chain".into()).into());
-        }
-        while page
-            .pop_if(|last| last.certificate.is_none() && self.is_crowded(&last.block))
-            .is_some()
-        {}
-
-        let mut reached = None;
-        for CertifiedBlock { block, certificate } in page {
-            if block.header.body.time > now.clock.plus(MAX_CLOCK_LEAD) {
-                return Ok(());
-            }
-            reached = Some(block.header.checkpoint(&network));
-            if reached.is_some_and(|block| !self.chain.has(block)) {
-                self.chain.check_header(&block.header)?;
-                let pooled = |id, entry: &Entry| self.pool.vouches_for(id, entry);
-                self.chain.connect(CheckedBlock::sparing(block, &network, pooled)?)?;
-            }
-            certificate.map_or(Ok(()), |certificate| self.take_quorum(certificate))?;
-        }
-        if more {
-            self.sync.want(peer, reached);
-        }
-        Ok(())
-    }
-
-    fn is_crowded(&self, block: &Arc<Block>) -> bool {
-        self.chain.forks().mined_by(block.header.signer, block.header.body.height) >= MAX_SIBLINGS
-    }
-
-    fn take_status(&mut self, peer: PublicKey, status: Status) -> Result<(), Refusal> {
-        status.votes.into_iter().flatten().try_for_each(|vote| self.take_vote(vote))?;
-        self.voter.hear(peer);
-        status.quorums.into_iter().flatten().try_for_each(|quorum| self.take_quorum(quorum))?;
-        self.chain.has(status.tip).then_some(()).ok_or(Refusal::MissingParent)
-    }
-
-    fn take_quorum(&mut self, quorum: Quorum) -> Result<(), Refusal> {
-        if self.chain.is_news(quorum.link) {
-            let settled = self.chain.accept_quorum(quorum.clone())?;
-            self.clear_pool(settled);
-            quorum.votes().for_each(|vote| self.count(vote));
-        }
-        Ok(())
-    }
-
-    fn take_vote(&mut self, vote: Vote) -> Result<(), Refusal> {
-        // Our own counts even before we have caught up to the block that made us a member.
-        let matters =
-            |key| key == self.key.public() || self.chain.participants().contains_key(&key);
-        if !self.tally.knows(&vote) && matters(vote.signer) {
-            vote.check(self.chain.network())?;
-            self.count(vote);
-        }
-        Ok(())
-    }
-
-    /// Counts a checked vote that came from outside.
-    fn count(&mut self, vote: Vote) {
-        let (me, signer) = (self.key.public(), vote.signer);
-        let forgotten = |last: Link| vote.body.target.height > last.target.height;
-        if signer == me && self.highest_vote(me).is_none_or(forgotten) {
-            self.voter.doubt_record();
-        }
-        if let Some(votes) = self.tally.add(vote)
-            && !self.chain.settled().accused.contains(&signer)
-            && !self.reported.contains(&signer)
-        {
-            let entry =
-                Entry::new(&self.key, self.chain.network(), Action::Accuse(Box::new(votes)));
-            let entry = Verified::new(entry, self.chain.network());
-            if entry.is_ok_and(|entry| self.pool.insert(me, entry).is_ok()) {
-                self.reported.insert(signer);
-            }
-        }
+        self.outputs.push_back(Output::Send(peer, Message::Status(Box::new(status))));
     }
 
     /// Follows the quorums that are complete, votes, and asks for missing blocks.
@@ -249,8 +218,7 @@ impl<S: Store> Replica<S> {
                 let settled = self.chain.follow_quorum(quorum)?;
                 self.clear_pool(settled);
             }
-            let last = self.highest_vote(me);
-            let Some(link) = self.voter.next(&self.chain, me, last, now) else { break };
+            let Some(link) = self.voter.next(&self.chain, &self.tally, me, now) else { break };
             let vote = Vote::new(&self.key, self.chain.network(), link);
             self.tally.add(vote.clone());
             // On disk first: a vote that a crash makes us forget is one that we may contradict.
@@ -263,7 +231,7 @@ impl<S: Store> Replica<S> {
         Ok(())
     }
 
-    fn clear_pool(&mut self, ids: Vec<Hash>) {
+    pub(super) fn clear_pool(&mut self, ids: Vec<Hash>) {
         if !ids.is_empty() {
             self.pool.remove(ids.iter().copied());
             self.outputs.push_back(Output::Settled(ids));
@@ -271,7 +239,7 @@ impl<S: Store> Replica<S> {
     }
 
     /// Deals with every refusal but the disk's.
-    fn excuse<T>(
+    fn handle_refusal<T>(
         &mut self,
         peer: PublicKey,
         result: Result<T, Refusal>,
@@ -280,6 +248,9 @@ impl<S: Store> Replica<S> {
             Ok(value) => return Ok(Some(value)),
             Err(Refusal::Store(error)) => return Err(error),
             Err(Refusal::MissingParent) => self.sync.want(peer, None),
+            Err(Refusal::Invalid(Invalid::NewerRules(rules))) => {
+                self.rules_seen = self.rules_seen.max(rules);
+            }
             Err(Refusal::Invalid(why)) => self.outputs.push_back(Output::Refused(peer, why)),
         }
         Ok(None)

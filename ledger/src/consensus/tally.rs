@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::Chain;
-use crate::{Link, PublicKey, Quorum, Store, Vote, VoteRecord};
+use crate::{Link, PublicKey, Quorum, Roster, Store, Vote, VoteRecord};
 
 /// A member that floods us with votes only pushes out its own.
 const VOTES_PER_MEMBER: usize = 32;
@@ -46,6 +46,16 @@ impl Tally {
         }
         recent.push_back(vote);
         proof
+    }
+
+    /// `quorum`, with any further votes of `roster` for its link.
+    pub(super) fn widen(&self, quorum: &Quorum, roster: &Roster) -> Quorum {
+        let recent = roster.voters().filter_map(|member| self.recent.get(&member.key)).flatten();
+        let further = recent.filter(|vote| vote.body == quorum.link);
+        let mut signatures: BTreeMap<_, _> =
+            further.map(|vote| (vote.signer, vote.signature)).collect();
+        signatures.extend(quorum.signatures.iter().copied());
+        Quorum { link: quorum.link, signatures: signatures.into_iter().collect() }
     }
 
     /// The quorums that would move `chain` on, lowest first.

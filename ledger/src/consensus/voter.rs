@@ -3,13 +3,19 @@
 //! Safety rests on one rule: the source never falls, and the target always rises. The rest is
 //! about getting honest members to pick the same link without talking to each other.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, time::Duration};
 
-use super::{Chain, Now};
+use super::{Chain, Now, clock, scaled, tally::Tally};
 use crate::{Link, PublicKey, Store, Time};
 
 /// After a split vote, everybody tries again at the next multiple of this height.
 const STRIDE: u64 = 4;
+/// After an outage finality catches up in steps of one or two times this many blocks. Each step
+/// leaves a certificate, and a receipt holds the headers up to the next one.
+const LEAP: u64 = 64 * STRIDE;
+/// While finality catches up, a vote gets this many block intervals, and at least [`MIN_RETRY_WAIT`].
+const RETRY_INTERVALS: u32 = 2;
+const MIN_RETRY_WAIT: Duration = Duration::from_secs(1);
 /// How many block intervals a starting node waits for its last peer before it makes do.
 const PATIENCE: u32 = 8;
 /// The same for a node that lost its record, and would rather see the others finalise alone.
@@ -33,12 +39,22 @@ pub(super) struct Voter {
     /// The peers that have told us our highest vote since we started.
     heard: BTreeSet<PublicKey>,
     started: Time,
+    /// Whether the operator has told us not to wait for the peers that are absent.
+    absentees_waived: bool,
+    /// The uptime at our last vote.
+    voted: Duration,
 }
 
 impl Voter {
     pub(super) fn new(has_record: bool, now: Now) -> Self {
         let abstention = if has_record { Abstention::Starting } else { Abstention::Amnesia };
-        Self { abstention: Some(abstention), heard: BTreeSet::new(), started: now.clock }
+        Self {
+            abstention: Some(abstention),
+            heard: BTreeSet::new(),
+            started: now.clock,
+            absentees_waived: false,
+            voted: Duration::ZERO,
+        }
     }
 
     pub(super) fn abstention(&self) -> Option<Abstention> {
@@ -54,43 +70,46 @@ impl Voter {
         self.abstention = Some(Abstention::Amnesia);
     }
 
-    /// The link that `me` should vote for now, given its `last` one.
+    /// Whether a quorum has told us how we last voted, and we wait only for the rest.
+    pub(super) fn lacks_only_absentees<S: Store>(&self, chain: &Chain<S>, me: PublicKey) -> bool {
+        let heard = |key| key == me || self.heard.contains(&key);
+        let roster = &chain.tip().roster;
+        self.abstention == Some(Abstention::Amnesia)
+            && roster.has_quorum(heard)
+            && !roster.voters().all(|member| heard(member.key))
+    }
+
+    pub(super) fn waive_absentees(&mut self) {
+        self.absentees_waived = true;
+    }
+
+    /// The link that `me` should vote for now.
     pub(super) fn next<S: Store>(
         &mut self,
         chain: &Chain<S>,
+        tally: &Tally,
         me: PublicKey,
-        last: Option<Link>,
         now: Now,
     ) -> Option<Link> {
         self.abstention = self.abstention.filter(|why| !self.may_resume(*why, chain, me, now));
-        let source = chain.forks().anchor();
-        if self.abstention.is_some() || last.is_some_and(|last| source.height < last.source.height)
-        {
+        if self.abstention.is_some() || self.is_hasty(chain, tally, me, now) {
             return None;
         }
-        // A target needs a block on top of it. A fast miner can show two tips to split the vote,
-        // but cannot extend either of them itself.
-        let ripe = chain.tip().block.height.checked_sub(1)?;
-        let stride = ripe - ripe % STRIDE;
-        let link_to = |height: u64| {
-            let link = Link { source, target: chain.forks().best_at(height)? };
-            let has_a_say = chain.electorate(link)?.voters().any(|member| member.key == me);
-            (has_a_say && height <= ripe).then_some(link)
-        };
-        let retry_after =
-            |tried: u64| link_to(stride).filter(|_| stride >= tried.saturating_add(2));
+        let link = choose(chain, tally, me)?;
+        self.voted = now.uptime;
+        // The waiver covers the votes that we had forgotten, and no later surprise.
+        self.absentees_waived = false;
+        Some(link)
+    }
 
-        let (child, settled) = (source.height + 1, chain.settled().block.height);
-        match last.map(|last| last.target.height) {
-            // Our vote is still open. Give it time before trying further up.
-            Some(open) if open > source.height => retry_after(open),
-            // Finality works but lags, so leap.
-            _ if source.height <= settled + 1 && ripe > source.height + 2 * STRIDE => {
-                link_to(stride)
-            }
-            // A newcomer may have no say on the child, and must still join the retries.
-            _ => link_to(child).or_else(|| retry_after(child)),
-        }
+    /// Whether our vote is open, and too young to give up on. Near the tip a retry has to wait for
+    /// new blocks. Far behind it nothing else holds us back, and we would outrun the others' votes.
+    fn is_hasty<S: Store>(&self, chain: &Chain<S>, tally: &Tally, me: PublicKey, now: Now) -> bool {
+        let source = chain.forks().anchor().height;
+        let wait = (chain.network().interval() * RETRY_INTERVALS).max(MIN_RETRY_WAIT);
+        chain.tip().block.height > source + leap()
+            && tally.highest(me).is_some_and(|vote| vote.body.target.height > source)
+            && now.uptime < self.voted + wait
     }
 
     fn may_resume<S: Store>(
@@ -106,11 +125,78 @@ impl Voter {
             (roster.voters().all(|member| heard(member.key)), roster.has_quorum(heard));
         let waited = |intervals| now.uptime >= chain.network().interval() * intervals;
         match why {
+            // A record that is merely old shows itself in what the peers say.
             Abstention::Starting => from_all || (from_quorum && waited(PATIENCE)),
             Abstention::Amnesia => {
-                let finalised_without_us = chain.settled().time > self.started;
-                (from_quorum && finalised_without_us) || (from_all && waited(AMNESIAC_PATIENCE))
+                // Either every vote that we have forgotten is behind the chain, or every peer that
+                // could hold one has shown us its highest.
+                let finalised_without_us = chain.settled().time > self.started
+                    && !clock::has_overrun(chain.settled(), now.clock);
+                let asked_enough = from_all || (from_quorum && self.absentees_waived);
+                (from_quorum && finalised_without_us) || (asked_enough && waited(AMNESIAC_PATIENCE))
             }
         }
     }
+}
+
+/// A link from the highest justified block that conflicts with none of `me`'s earlier votes.
+fn choose<S: Store>(chain: &Chain<S>, tally: &Tally, me: PublicKey) -> Option<Link> {
+    let last = tally.highest(me).map(|vote| vote.body);
+    let source = chain.forks().anchor();
+    // A lower source with a higher target would surround our last vote.
+    if last.is_some_and(|last| source.height < last.source.height) {
+        return None;
+    }
+    // A target needs a block on top of it. A fast miner can show two tips to split the vote,
+    // but cannot extend either of them itself.
+    let ripe = chain.tip().block.height.checked_sub(1)?;
+    let stride = within_horizon(chain, tally, ripe - ripe % STRIDE);
+    let link_to = |height: u64| {
+        let link = Link { source, target: chain.forks().best_at(height)? };
+        let has_a_say = chain.electorate(link)?.voters().any(|member| member.key == me);
+        (has_a_say && height <= ripe).then_some(link)
+    };
+    let retry_after = |tried: u64| link_to(stride).filter(|_| stride >= tried.saturating_add(2));
+
+    let child = source.height + 1;
+    let settled = chain.settled().block.height;
+    match last.map(|last| last.target.height) {
+        // Our vote is still open. Give it time before trying further up.
+        Some(open) if open > source.height => retry_after(open),
+        // Finality works but lags, so leap.
+        _ if source.height <= settled + 1 && ripe > source.height + 2 * STRIDE => link_to(stride),
+        // A newcomer may have no say on the child, and must still join the retries.
+        _ => link_to(child).or_else(|| retry_after(child)),
+    }
+}
+
+/// `wanted`, or the lower height at which we wait for a quorum to join us.
+///
+/// Our targets can never fall again. Were we to follow the tip all through an outage, no block
+/// within it could be certified afterwards. So we pass a horizon only when a quorum has voted up to
+/// it and failed: that is a split, where the absence of one is merely an outage.
+fn within_horizon<S: Store>(chain: &Chain<S>, tally: &Tally, wanted: u64) -> u64 {
+    let source = chain.forks().anchor();
+    let is_spent = |horizon: u64| {
+        // A retry skips a height, so one who voted just below the horizon cannot vote for it. A
+        // higher source than ours is no failure: its quorum is still on its way to us.
+        let has_failed =
+            |link: Link| link.target.height >= horizon - 1 && link.source.height <= source.height;
+        let has_tried = |key| tally.highest(key).is_some_and(|vote| has_failed(vote.body));
+        let electorate = chain
+            .forks()
+            .best_at(horizon)
+            .and_then(|target| chain.electorate(Link { source, target }));
+        electorate.is_some_and(|roster| roster.has_quorum(has_tried))
+    };
+    let leap = leap();
+    let mut horizon = (source.height / leap + 2) * leap;
+    while horizon < wanted && is_spent(horizon) {
+        horizon += leap;
+    }
+    horizon.min(wanted)
+}
+
+fn leap() -> u64 {
+    scaled(LEAP, 2 * STRIDE)
 }

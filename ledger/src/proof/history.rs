@@ -26,7 +26,7 @@ pub fn window_start(days: Days) -> Time {
 /// Ties the end of a subject's tree to a final block. The leaves follow it as [`Item`]s.
 #[derive(Clone, Debug, PartialEq, BorshSerialize, BorshDeserialize)]
 pub struct HistoryProof {
-    /// One for each change of membership so far.
+    /// One for each change of membership so far, unless [abridged](HistoryProof::abridge).
     pub handovers: Vec<Finality>,
     /// The block as of which the history is whole.
     pub finality: Finality,
@@ -104,6 +104,12 @@ pub struct Tombstone {
 }
 
 impl HistoryProof {
+    /// Drops each handover whose members went on to sign a later one. A proof then grows only as
+    /// keys are retired. Verifiers of the first release refuse a proof that has lost any.
+    pub fn abridge(&mut self, network: &Network) {
+        self.finality.abridge(network, &mut self.handovers);
+    }
+
     /// Checks all but the items, and gives how many must follow.
     pub fn check_head(&self, network: &Network, subject: PublicKey) -> Result<u64, Flaw> {
         self.finality.check(network, &self.handovers)?;

@@ -48,6 +48,11 @@ impl Receipt {
         &self.finality.roster
     }
 
+    /// Drops the handovers that a verifier of [abridged](super::HistoryProof::abridge) proofs can spare.
+    pub fn abridge(&mut self, network: &Network) {
+        self.finality.abridge(network, &mut self.handovers);
+    }
+
     /// Checks the receipt, and gives the header of the block that witnessed the entry.
     pub fn check(&self, network: &Network) -> Result<&Header, Flaw> {
         self.finality.check(network, &self.handovers)?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Account, Effects, Growth, Head, Outcome, Revocation, State, StoreError, Void, map};
 use crate::{
     Action, Ballot, Entry, Erasure, Finality, Fingerprint, Hash, Header, Leaf, Network, PublicKey,
-    Roster, work,
+    Resolution, Roster, Rules, work,
 };
 
 /// The state after `miner`'s block on `parent`. The caller fills in the block's id, which
@@ -18,7 +18,13 @@ pub(crate) fn execute<'e>(
     header: &Header,
     entries: impl Iterator<Item = (Hash, &'e Entry)>,
 ) -> Result<(Head, Effects), StoreError> {
-    let mut run = Execution { network, state, head: parent.clone(), effects: Effects::default() };
+    let mut run = Execution {
+        network,
+        state,
+        head: parent.clone(),
+        effects: Effects::default(),
+        enacted: None,
+    };
     run.head.time = header.time;
     run.effects.outcomes.reserve(entries.size_hint().0);
     run.effects.accounts.reserve(entries.size_hint().0);
@@ -30,8 +36,10 @@ pub(crate) fn execute<'e>(
         }
     }
 
-    let Execution { mut head, mut effects, .. } = run;
-    map::update(network, state, &mut head, &mut effects)?;
+    let Execution { mut head, mut effects, enacted, .. } = run;
+    // Last, so that all of one block runs under one edition.
+    head.rules = enacted.unwrap_or(head.rules);
+    map::update(network, state, &mut head, &mut effects, enacted)?;
     head.work += u128::from(header.difficulty);
     head.difficulty = work::retarget(network, header.difficulty, header.time.since(parent.time));
     head.resting.insert(0, miner);
@@ -46,6 +54,7 @@ struct Execution<'a, S> {
     state: &'a S,
     head: Head,
     effects: Effects,
+    enacted: Option<Rules>,
 }
 
 impl<S: State> Execution<'_, S> {
@@ -58,8 +67,13 @@ impl<S: State> Execution<'_, S> {
             Action::Revoke(from) => self.revoke(signer, *from),
             // Being on the chain is its whole effect.
             Action::Withdraw(_) => Ok(DONE),
-            _ if !self.head.roster.is_member(signer) => settled(Err(Void::NotAMember)),
+            // A block that has no right to this entry is invalid, and is never run.
+            Action::Enact(Resolution::Rules(rules)) => {
+                self.enacted = Some(*rules);
+                Ok(DONE)
+            }
             Action::Ballot(ballot) => settled(self.count(signer, ballot)),
+            _ if !self.head.roster.is_member(signer) => settled(Err(Void::NotAMember)),
             Action::Handover(finality) => settled(self.hand_over(finality)),
             Action::Accuse(votes) => settled(self.accuse(votes[0].signer)),
         }
@@ -117,16 +131,27 @@ impl<S: State> Execution<'_, S> {
         Ok(DONE)
     }
 
-    fn count(&mut self, member: PublicKey, ballot: &Ballot) -> Result<(), Void> {
-        let Head { roster, ballots, .. } = &mut self.head;
-        if ballot.epoch != roster.epoch || roster.incoming.is_some() {
+    fn count(&mut self, signer: PublicKey, ballot: &Ballot) -> Result<(), Void> {
+        let Ballot { epoch, change, .. } = ballot;
+        let head = &mut self.head;
+        let is_member = head.roster.is_member(signer);
+        let is_newcomer = head.rules >= Rules::SAFE_CHANGES
+            && head.roster.newcomer(change).is_some_and(|newcomer| newcomer.key == signer);
+        if !(is_member || is_newcomer) {
+            return Err(Void::NotAMember);
+        }
+        // One change at a time, so that a quorum never has to span more than two sets.
+        if *epoch != head.roster.epoch || head.roster.incoming.is_some() {
             return Err(Void::Outdated);
         }
-        let incoming = roster.after(&ballot.change).map_err(|_| Void::Unfit)?;
-        ballots.insert(member, ballot.change.clone());
-        if roster.has_quorum(|key| ballots.get(&key) == Some(&ballot.change)) {
-            Arc::make_mut(roster).incoming = Some(incoming);
-            ballots.clear();
+        let result = head.roster.after(change).map_err(|_| Void::Unfit)?;
+        if head.passes(change, &result, signer) {
+            Arc::make_mut(&mut head.roster).incoming = Some(result);
+            head.ballots.clear();
+        } else if is_member {
+            head.ballots.insert(signer, change.clone());
+        } else {
+            return Err(Void::NotAMember);
         }
         Ok(())
     }

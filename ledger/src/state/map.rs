@@ -11,7 +11,7 @@ use jmt::{
 use sha2::{Digest, Sha256};
 
 use super::{Account, Effects, Head, State, StoreError, Summary};
-use crate::{Hash, Network, PublicKey, codec};
+use crate::{Hash, Network, PublicKey, Rules, codec};
 
 /// The root of a map with no subject in it.
 pub(super) const EMPTY_ROOT: Hash = Hash(*b"SPARSE_MERKLE_PLACEHOLDER_HASH__");
@@ -55,21 +55,26 @@ impl MapProof {
     }
 }
 
-/// Puts the accounts that `effects` changed into the map.
+/// Puts the accounts that `effects` changed into the map, and the `rules` if they were raised.
 pub(super) fn update(
     network: &Network,
     state: &impl State,
     head: &mut Head,
     effects: &mut Effects,
+    rules: Option<Rules>,
 ) -> Result<(), StoreError> {
-    if effects.accounts.is_empty() {
+    if effects.accounts.is_empty() && rules.is_none() {
         return Ok(());
     }
     let entry = |(subject, account): (&_, &Account)| {
         (key(network, *subject), codec::encode(&account.summary()))
     };
+    // Under a domain of its own, which no subject's key can reach. Headers thus vouch for the
+    // rules in force, and keep their layout.
+    let rules =
+        rules.map(|rules| (KeyHash(network.hash("setting", &"rules").0), codec::encode(&rules)));
     // In one batch, each node on the way is hashed once, not once for every subject below it.
-    let values = vec![effects.accounts.iter().map(entry).collect()];
+    let values = vec![effects.accounts.iter().map(entry).chain(rules).collect()];
     let (roots, batch) =
         Reader::lend(state, |tree| tree.batch_put_value_sets(values, None, head.map_versions))?;
     head.subjects = roots.first().map_or(EMPTY_ROOT, |root| Hash(root.0));

@@ -3,13 +3,9 @@
 mod buffered;
 mod effects;
 mod execute;
+mod head;
 mod map;
 mod store;
-
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    sync::Arc,
-};
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
@@ -17,68 +13,11 @@ pub use buffered::Buffered;
 pub(crate) use effects::Layers;
 pub use effects::{Effects, Growth};
 pub(crate) use execute::execute;
+pub use head::Head;
 pub use map::{MapNode, MapProof};
 pub use store::{Saved, Settlement, State, Store, StoreError, VoteRecord};
 
-use crate::{Change, Checkpoint, Frontier, Hash, Invalid, Network, PublicKey, Roster, Time};
-
-/// The small part of the state after a block: all but the subjects.
-#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
-pub struct Head {
-    /// The block.
-    pub block: Checkpoint,
-    /// Its time.
-    pub time: Time,
-    /// The difficulty that its child must meet.
-    pub difficulty: u64,
-    /// The root of the subject map.
-    pub subjects: Hash,
-    /// The membership.
-    pub roster: Arc<Roster>,
-    /// Each member's open ballot.
-    pub ballots: BTreeMap<PublicKey, Change>,
-    /// Keys shown to have signed conflicting votes.
-    pub accused: BTreeSet<PublicKey>,
-    /// How many records have been witnessed, erased ones included.
-    pub records: u64,
-    /// The sum of all difficulties so far.
-    pub(crate) work: u128,
-    /// The miners who must sit out the next block, latest first.
-    pub(crate) resting: Vec<PublicKey>,
-    /// How many blocks have changed the subject map.
-    pub(crate) map_versions: u64,
-}
-
-impl Head {
-    /// The state before block 1.
-    pub fn genesis(network: &Network) -> Self {
-        Self {
-            block: Checkpoint { height: 0, id: network.id() },
-            time: network.genesis().time,
-            difficulty: network.genesis().min_difficulty,
-            subjects: map::EMPTY_ROOT,
-            roster: Arc::new(network.founders()),
-            ballots: BTreeMap::new(),
-            accused: BTreeSet::new(),
-            records: 0,
-            work: 0,
-            resting: Vec::new(),
-            map_versions: 0,
-        }
-    }
-
-    /// Checks that `miner` may mine this block's child.
-    pub(crate) fn admits(&self, miner: PublicKey) -> Result<(), Invalid> {
-        if !self.roster.is_member(miner) {
-            return Err(Invalid::NotAMember(miner));
-        }
-        // Any f + 1 blocks in a row thus hold an honest one, whatever the hash rates.
-        if self.resting.contains(&miner) {
-            return Err(Invalid::TooSoon { spacing: self.resting.len() });
-        }
-        Ok(())
-    }
-}
+use crate::{Frontier, Hash, Time};
 
 /// One subject's state.
 #[derive(Clone, Debug, Default, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -118,7 +57,7 @@ pub struct Revocation {
 
 /// What became of an entry.
 ///
-/// No entry can make a block invalid through the state, so a miner need not run them to choose.
+/// No pooled entry can make a block invalid through the state, so a miner need not run them to choose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub enum Outcome {
     /// It took effect.

@@ -42,6 +42,11 @@ pub trait Store: State {
     fn final_id(&self, height: u64) -> Result<Option<Hash>, StoreError>;
     /// Keeps a block that is not final yet.
     fn keep_block(&mut self, block: &CheckedBlock) -> Result<(), StoreError>;
+    /// Reads back what [`Store::keep_block`] kept. A store that cannot do so leaves every block
+    /// that is not final in memory.
+    fn unsettled_block(&self, _block: Checkpoint) -> Result<Option<Arc<Block>>, StoreError> {
+        Ok(None)
+    }
     /// Keeps the proof of the highest justified block.
     fn keep_justified(&mut self, quorum: &Quorum) -> Result<(), StoreError>;
     /// On `Ok` the record and all that was written before it are on disk.

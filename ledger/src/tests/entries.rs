@@ -83,7 +83,7 @@ fn a_revoked_key_can_erase_but_not_commit_or_move_its_revocation_later() {
     );
 }
 
-fn ballot(bench: &Bench, signer: usize, change: &Change) -> Entry {
+pub(super) fn ballot(bench: &Bench, signer: usize, change: &Change) -> Entry {
     let Head { roster, time, .. } = bench.chain.tip();
     bench.entry(
         signer,

@@ -1,6 +1,10 @@
 //! A chain that a test builds block by block, holding every member's key.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::{Arc, LazyLock},
+    time::Duration,
+};
 
 use super::memory::Memory;
 use crate::*;
@@ -114,10 +118,18 @@ impl Bench {
         self.chain.connect(block).map(|()| at)
     }
 
+    /// The numbers of the tip's voters, in ascending order.
+    pub(super) fn voters(&self) -> Vec<usize> {
+        static NUMBERS: LazyLock<HashMap<PublicKey, usize>> =
+            LazyLock::new(|| (0..1024).map(|number| (key(number).public(), number)).collect());
+        let numbers = self.chain.tip().roster.voters().map(|member| NUMBERS[&member.key]);
+        numbers.collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
     /// Extends the tip, by the first member who may.
     pub(super) fn mine(&mut self, entries: Vec<Entry>) -> Checkpoint {
-        let miner =
-            (0..).find(|miner| self.chain.tip().admits(key(*miner).public()).is_ok()).unwrap();
+        let may_mine = |miner: &usize| self.chain.tip().admits(key(*miner).public()).is_ok();
+        let miner = self.voters().into_iter().find(may_mine).unwrap();
         self.connect(self.forge(miner, entries, |_| {})).unwrap()
     }
 
@@ -138,9 +150,7 @@ impl Bench {
     pub(super) fn settle(&mut self, entries: Vec<Entry>) -> Vec<Outcome> {
         let ids: Vec<_> = entries.iter().map(|entry| entry.id(&self.network)).collect();
         let source = self.mine(entries);
-        let roster = self.chain.tip().roster.clone();
-        let voters = (0..12)
-            .filter(|number| roster.voters().any(|member| member.key == key(*number).public()));
+        let voters = self.voters();
         let pace = std::mem::replace(&mut self.pace, self.network.interval());
         let child = self.mine(Vec::new());
         self.pace = pace;

@@ -48,6 +48,13 @@ impl Memory {
         Ref::map(self.0.borrow(), |disk| &disk.cached)
     }
 
+    /// A copy as `node restore` would put it back, without the vote record.
+    pub(super) fn backup(&self) -> Self {
+        let tables = Tables { votes: None, ..self.tables().clone() };
+        let disk = Disk { cached: tables.clone(), durable: tables, unsynced: Vec::new() };
+        Self(Rc::new(disk.into()))
+    }
+
     /// Keeps only the first `survivors` of the writes since the last sync.
     pub(super) fn crash(&self, survivors: usize) {
         let disk = &mut *self.0.borrow_mut();
@@ -102,6 +109,10 @@ impl Store for Memory {
     fn keep_block(&mut self, block: &CheckedBlock) -> Result<(), StoreError> {
         let (at, block) = (block.checkpoint(), block.block().clone());
         self.write(move |tables| drop(tables.unsettled.insert(at, block.clone())))
+    }
+
+    fn unsettled_block(&self, block: Checkpoint) -> Result<Option<Arc<Block>>, StoreError> {
+        Ok(self.tables().unsettled.get(&block).cloned())
     }
 
     fn keep_justified(&mut self, quorum: &Quorum) -> Result<(), StoreError> {

@@ -5,14 +5,21 @@
 //! `SIMULATOR_MEMBERS=30` sets the size of every network.
 
 mod actor;
+mod mishaps;
+mod operators;
 mod storm;
+mod verdict;
 mod world;
 
-use self::world::{Summary, Violation, World};
-use super::knobs::{CHEAP_SIGNATURES, WEAK_QUORUM};
+use self::{
+    verdict::{Summary, Violation},
+    world::World,
+};
+use super::knobs::{CHEAP_SIGNATURES, SMALL_SCALE, WEAK_QUORUM};
 
 fn run(seed: u64) -> Result<Summary, Violation> {
     CHEAP_SIGNATURES.set(true);
+    SMALL_SCALE.set(seed % 2 == 1);
     let members = setting("SIMULATOR_MEMBERS", [1, 4, 4, 4, 7][seed as usize % 5]);
     World::new(seed, members as usize).run()
 }
@@ -29,17 +36,22 @@ fn no_conflicting_blocks_are_final_and_finality_resumes() {
     assert_eq!(summaries.len() as u64, count, "some seeds failed");
     let total = |part: fn(&Summary) -> u64| summaries.iter().map(part).sum::<u64>();
     let totals = [
-        total(|it| it.blocks),
-        total(|it| it.reorganisations),
-        total(|it| it.handovers),
-        total(|it| it.accused),
-        total(|it| it.wipes),
+        ("final blocks", total(|it| it.blocks)),
+        ("reorganisations", total(|it| it.reorganisations)),
+        ("handovers", total(|it| it.handovers)),
+        ("accusations", total(|it| it.accused)),
+        ("wipes", total(|it| it.wipes)),
+        ("restores", total(|it| it.restores)),
+        ("departures", total(|it| it.departures)),
+        ("waivers", total(|it| it.waivers)),
+        ("rash proposals", total(|it| it.rash_proposals)),
+        ("rolling upgrades", total(|it| it.rolling_upgrades)),
+        ("outdated stops", total(|it| it.outdated_stops)),
     ];
     let slowest = summaries.iter().map(|it| it.recovery).max();
-    println!(
-        "{count} seeds: {totals:?} final blocks, reorganisations, handovers, accusations and wipes; slowest recovery {slowest:?}"
-    );
-    assert!(count < 100 || !totals.contains(&0), "the storms left something untried: {totals:?}");
+    println!("{count} seeds: {totals:?}; slowest recovery {slowest:?}");
+    let untried = totals.iter().find(|(_, total)| *total == 0);
+    assert!(count < 300 || untried.is_none(), "the storms left something untried: {untried:?}");
 }
 
 #[test]

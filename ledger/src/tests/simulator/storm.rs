@@ -2,17 +2,11 @@
 
 use rand::{RngExt, seq::IndexedRandom};
 
-use super::world::{SPARES, World};
-use crate::{
-    tests::{
-        fixture::{key, member, record},
-        memory::Memory,
-    },
-    *,
-};
+use super::world::World;
+use crate::{tests::fixture::record, *};
 
 impl World {
-    /// Perhaps a fault or a change of members, and perhaps a commit.
+    /// Perhaps a fault or an operator's act, and perhaps a commit.
     pub(super) fn storm(&mut self) {
         let chosen = self.dice.random_range(..self.actors.len());
         match self.dice.random_range(0..40) {
@@ -24,15 +18,24 @@ impl World {
             7 | 8 => self.crash(chosen),
             9..=13 => self.actors.iter_mut().for_each(|actor| actor.boot(&self.network, self.time)),
             14 => self.actors[chosen].skew_ms = self.dice.random_range(-15_000..15_000),
-            15 => self.wipe(chosen),
+            15 => self.lose_disk(chosen),
             16 => self.propose(),
+            17..=22 => self.install(chosen),
+            23 | 24 => self.vote_for_rules(),
+            25..=27 => self.actors[chosen].backup = Some(self.actors[chosen].disk.backup()),
+            28 if self.dice.random_bool(0.5) => self.vanish(chosen),
             _ => {}
         }
         if self.actors[chosen].replica.is_some() && self.dice.random_bool(0.5) {
-            let records = vec![record(0, "post", self.dice.random_range(0..30))];
-            let commit = Submission::commit(&self.actors[chosen].secret, &self.network, records);
-            self.actors[chosen].outbox.push(Verified::new(commit.entry, &self.network).unwrap());
+            self.commit(chosen);
         }
+    }
+
+    pub(super) fn commit(&mut self, index: usize) {
+        let records = vec![record(0, "post", self.dice.random_range(0..30))];
+        let actor = &mut self.actors[index];
+        let commit = Submission::commit(&actor.secret, &self.network, records);
+        actor.submit(&self.network, commit.entry.body);
     }
 
     /// Ends every fault but the dishonest members, and leaves the clocks a little apart.
@@ -83,72 +86,5 @@ impl World {
     fn crash(&mut self, index: usize) {
         self.actors[index].replica = None;
         self.actors[index].disk.crash(self.dice.random_range(0..4));
-    }
-
-    /// A lost disk counts as one of the f faults, until its member is voting again.
-    fn wipe(&mut self, index: usize) {
-        let roster = self.final_head().roster;
-        let is_changing = self.ballots_are_open() || roster.epoch > 0;
-        if self.summary.wipes == 0
-            && !is_changing
-            && self.dishonest(&roster.members) < roster.tolerated()
-        {
-            let actor = &mut self.actors[index];
-            (actor.replica, actor.disk, actor.outbox) = (None, Memory::default(), Vec::new());
-            self.summary.wipes += 1;
-        }
-    }
-
-    /// Has the honest members vote for a change that leaves under a third dishonest.
-    fn propose(&mut self) {
-        let roster = self.final_head().roster;
-        if self.ballots_are_open() || roster.epoch >= SPARES as u64 {
-            return;
-        }
-        let spare = self.network.genesis().members.len() + roster.epoch as usize;
-        let chosen = roster.members.choose(&mut self.dice).unwrap();
-        let change = match self.dice.random_range(0..3) {
-            0 => Change::Add(member(spare)),
-            1 => Change::Remove(chosen.name.clone()),
-            _ => Change::Replace(Member { key: key(spare).public(), ..chosen.clone() }),
-        };
-        // A joiner knows only the genesis, so an honest founder must remain for it to dial.
-        let founders = self.network.founders();
-        let is_safe = |members: &Vec<Member>| {
-            let founders_left =
-                members.iter().filter(|member| founders.is_member(member.key)).count();
-            let faulty = self.dishonest(members) + self.summary.wipes as usize;
-            3 * faulty < members.len() && founders_left > faulty
-        };
-        if roster.after(&change).as_ref().is_ok_and(is_safe) {
-            for actor in self
-                .actors
-                .iter_mut()
-                .filter(|actor| actor.is_honest() && roster.is_member(actor.key))
-            {
-                let ballot = Action::Ballot(Ballot {
-                    epoch: roster.epoch,
-                    change: change.clone(),
-                    cast: self.time,
-                });
-                actor.outbox.push(
-                    Verified::new(Entry::new(&actor.secret, &self.network, ballot), &self.network)
-                        .unwrap(),
-                );
-            }
-        }
-    }
-
-    fn ballots_are_open(&self) -> bool {
-        let mut waiting = self.actors.iter().flat_map(|actor| &actor.outbox);
-        waiting.any(|entry| matches!(entry.body, Action::Ballot(_)))
-            || self.final_head().roster.incoming.is_some()
-    }
-
-    fn dishonest(&self, members: &[Member]) -> usize {
-        let is_dishonest = |member: &&Member| {
-            self.actors.iter().any(|actor| actor.key == member.key && !actor.is_honest())
-        };
-        members.iter().filter(is_dishonest).count()
     }
 }

@@ -1,46 +1,27 @@
-//! The clock, the wires, and the checks.
+//! The clock, the wires, and the checks on every step.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
     time::Duration,
 };
 
-use rand::{RngExt, SeedableRng};
+use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
-use super::actor::{Actor, Vices};
-use crate::{tests::fixture::genesis, *};
+use super::{
+    actor::{Actor, Vices},
+    verdict::{Summary, Violation},
+};
+use crate::{
+    tests::{fixture::genesis, knobs::KNOWN_RULES, memory::Memory},
+    *,
+};
 
 /// The block interval is a second.
 const TICK: Duration = Duration::from_millis(200);
 const STORM_SECONDS: u32 = 90;
-const MAX_CALM_SECONDS: u32 = 600;
 /// Keys that can be voted in.
 pub(super) const SPARES: usize = 2;
-
-#[derive(Debug, PartialEq)]
-pub(super) enum Violation {
-    ConflictingFinality {
-        height: u64,
-    },
-    HonestConflict(Box<[Link; 2]>),
-    HonestRefused(Invalid),
-    HonestAccused,
-    Unprovable(Invalid),
-    /// With where each actor is stuck.
-    NoRecovery(Vec<String>),
-}
-
-#[derive(Debug, Default, PartialEq)]
-pub(super) struct Summary {
-    pub(super) blocks: u64,
-    pub(super) reorganisations: u64,
-    pub(super) handovers: u64,
-    pub(super) accused: u64,
-    pub(super) wipes: u64,
-    /// From the end of the storm until every member had finalised new blocks and all its entries.
-    pub(super) recovery: Duration,
-}
 
 enum Event {
     Tick(usize),
@@ -50,6 +31,8 @@ enum Event {
 pub(super) struct World {
     pub(super) network: Network,
     pub(super) actors: Vec<Actor>,
+    /// The rules of the program that every node will have in the end.
+    pub(super) newest: Rules,
     pub(super) dice: ChaCha8Rng,
     pub(super) time: Time,
     pub(super) loss: f64,
@@ -63,22 +46,45 @@ pub(super) struct World {
 }
 
 impl World {
+    /// A network with up to two dishonest members, whose programs may be due for an upgrade.
     pub(super) fn new(seed: u64, members: usize) -> Self {
         let mut dice = ChaCha8Rng::seed_from_u64(seed);
-        let network = Network::new(genesis(members)).unwrap();
-        let dishonest = dice.random_range(0..=2_usize).min(network.founders().tolerated());
+        let dishonest = dice.random_range(0..=2_usize).min((members - 1) / 3);
+        // The last plays the upgrade after this one, which today's program must stop for.
+        let next = Rules(Rules::NEWEST.0 + 1);
+        let programs =
+            [(Rules::NEWEST, Rules::NEWEST), (Rules::FIRST, Rules::NEWEST), (Rules::NEWEST, next)];
+        let (program, newest) = *programs.choose(&mut dice).unwrap();
         let mut actors = Vec::new();
         for number in 0..members + SPARES {
             let bits = if number < dishonest { dice.random_range(1..16) } else { 0 };
             let [equivocates, withholds, lies_about_time, outmines] =
                 [1, 2, 4, 8].map(|bit| bits & bit != 0);
             let vices = Vices { equivocates, withholds, lies_about_time, outmines };
-            actors.extend((0..=usize::from(equivocates)).map(|_| Actor::new(number, vices)));
+            actors
+                .extend((0..=usize::from(equivocates)).map(|_| Actor::new(number, vices, program)));
         }
-        Self {
+        for spare in actors.iter_mut().rev().take(SPARES) {
+            spare.is_gone = dice.random_bool(0.2);
+        }
+        let mut world = Self::start(members, actors, newest, dice);
+        world.summary.rolling_upgrades = u64::from(program < newest);
+        world
+    }
+
+    pub(super) fn honest(seed: u64, members: usize) -> Self {
+        let actor = |number| Actor::new(number, Vices::default(), Rules::NEWEST);
+        let actors = (0..members + SPARES).map(actor).collect();
+        Self::start(members, actors, Rules::NEWEST, ChaCha8Rng::seed_from_u64(seed))
+    }
+
+    fn start(members: usize, actors: Vec<Actor>, newest: Rules, dice: ChaCha8Rng) -> Self {
+        let network = Network::new(genesis(members)).unwrap();
+        let mut world = Self {
             time: network.genesis().time,
             network,
             actors,
+            newest,
             dice,
             loss: 0.0,
             max_delay_ms: 50,
@@ -87,38 +93,35 @@ impl World {
             sequence: 0,
             settled: Vec::new(),
             honest_votes: BTreeMap::new(),
+        };
+        world.calm();
+        for actor in 0..world.actors.len() {
+            let phase = world.dice.random_range(0..200);
+            world.schedule(Duration::from_millis(phase), Event::Tick(actor));
         }
+        world
     }
 
     pub(super) fn run(mut self) -> Result<Summary, Violation> {
-        self.calm();
-        for actor in 0..self.actors.len() {
-            let phase = self.dice.random_range(0..200);
-            self.schedule(Duration::from_millis(phase), Event::Tick(actor));
-        }
         for _ in 0..STORM_SECONDS {
             self.storm();
             self.pass_a_second()?;
         }
-        self.calm();
-        let healed = self.time;
-        for _ in 0..MAX_CALM_SECONDS {
-            self.pass_a_second()?;
-            if self.has_recovered(healed) {
-                self.summary.recovery = self.time.since(healed);
-                return self.conclude();
-            }
-        }
-        Err(Violation::NoRecovery(self.actors.iter().map(Actor::describe).collect()))
+        self.recover()?;
+        self.conclude()
     }
 
-    /// The honest actor whose final block is highest.
+    /// The dependable actor whose final block is highest.
     pub(super) fn leader(&self) -> &Actor {
         self.actors
             .iter()
-            .filter(|actor| actor.is_honest())
+            .filter(|actor| actor.is_dependable())
             .max_by_key(|actor| actor.disk.tables().blocks.len())
             .unwrap()
+    }
+
+    pub(super) fn actor(&self, key: PublicKey) -> &Actor {
+        self.actors.iter().find(|actor| actor.key == key).unwrap()
     }
 
     pub(super) fn final_head(&self) -> Head {
@@ -130,7 +133,7 @@ impl World {
         from.key != to.key && from.side == to.side && from.admits(to.key) && to.admits(from.key)
     }
 
-    fn pass_a_second(&mut self) -> Result<(), Violation> {
+    pub(super) fn pass_a_second(&mut self) -> Result<(), Violation> {
         self.routine();
         let end = self.time.plus(Duration::from_secs(1));
         while let Some(next) = self.events.first_entry().filter(|next| next.key().0 < end) {
@@ -161,6 +164,10 @@ impl World {
                 status.votes[1].take_if(|_| receiver.vices.equivocates);
                 status.votes[0].as_ref().map(|vote| vote.body)
             }
+            Message::Hello { in_force, .. } if sender.vices.withholds => {
+                *in_force = Rules(99);
+                None
+            }
             _ => None,
         };
         if let Message::Block(block) = &message
@@ -180,6 +187,7 @@ impl World {
             }
             let cast = self.honest_votes.entry(peer).or_default();
             if cast.insert(link)
+                && self.actors[from].is_blameless()
                 && let Some(other) = cast.iter().find(|other| other.conflicts_with(link))
             {
                 return Err(Violation::HonestConflict([*other, link].into()));
@@ -191,13 +199,15 @@ impl World {
     fn step(
         &mut self,
         index: usize,
-        work: impl FnOnce(&mut Replica<super::super::memory::Memory>, Now) -> Result<(), StoreError>,
+        work: impl FnOnce(&mut Replica<Memory>, Now) -> Result<(), StoreError>,
     ) -> Result<(), Violation> {
         let actor = &mut self.actors[index];
         let (now, is_honest) = (actor.now(self.time), actor.is_honest());
         let Some(replica) = &mut actor.replica else { return Ok(()) };
         let (tip, height) = (replica.chain().tip().block, replica.chain().settled().block.height);
+        KNOWN_RULES.set(Some(actor.program));
         work(replica, now).unwrap();
+        let outdated = replica.outdated();
         let outputs: Vec<_> = std::iter::from_fn(|| replica.poll()).collect();
         if is_honest {
             self.summary.reorganisations += u64::from(!replica.chain().is_on_best(tip).unwrap());
@@ -211,12 +221,22 @@ impl World {
                 }
             }
         }
+        match outdated {
+            Some(rules) if rules > self.newest && is_honest => {
+                return Err(Violation::FalselyOutdated(rules));
+            }
+            Some(_) if actor.program < self.newest => {
+                actor.replica = None;
+                self.summary.outdated_stops += 1;
+            }
+            _ => {}
+        }
 
         for output in outputs {
             let (only, message) = match output {
                 Output::Broadcast(message) => (None, message),
                 Output::Send(peer, message) => (Some(peer), message),
-                Output::Refused(peer, why) if self.is_honest(peer) => {
+                Output::Refused(peer, why) if self.actor(peer).is_honest() => {
                     return Err(Violation::HonestRefused(why));
                 }
                 Output::Refused(..) | Output::Settled(_) => continue,
@@ -233,6 +253,7 @@ impl World {
     fn send(&mut self, from: usize, to: usize, message: Message) {
         let withholds = self.actors[from].vices.withholds;
         if self.linked(from, to)
+            && [from, to].iter().all(|end| self.actors[*end].speaks(&message))
             && !self.dice.random_bool(self.loss)
             && !(withholds && matches!(message, Message::Vote(_)))
         {
@@ -245,42 +266,5 @@ impl World {
     fn schedule(&mut self, after: Duration, event: Event) {
         self.sequence += 1;
         self.events.insert((self.time.plus(after), self.sequence), event);
-    }
-
-    fn is_honest(&self, key: PublicKey) -> bool {
-        self.actors.iter().any(|actor| actor.key == key && actor.is_honest())
-    }
-
-    /// Every honest member has finalised a block from well after the storm, and all its entries.
-    fn has_recovered(&self, healed: Time) -> bool {
-        let head = self.final_head();
-        // A lying miner can stamp a block ten seconds ahead.
-        let is_fresh = |head: &Head| head.time > healed.plus(Duration::from_secs(10));
-        let mut members = self
-            .actors
-            .iter()
-            .filter(|actor| actor.is_honest() && head.roster.is_member(actor.key));
-        head.roster.incoming.is_none()
-            && members.all(|actor| {
-                actor.outbox.is_empty() && actor.disk.tables().head.as_ref().is_some_and(is_fresh)
-            })
-    }
-
-    fn conclude(self) -> Result<Summary, Violation> {
-        let (head, leader) = (self.final_head(), self.leader());
-        let finality =
-            leader.replica.as_ref().and_then(|replica| replica.chain().finality()).unwrap();
-        finality
-            .check(&self.network, &leader.disk.tables().handovers)
-            .map_err(Violation::Unprovable)?;
-        if head.accused.iter().any(|key| self.is_honest(*key)) {
-            return Err(Violation::HonestAccused);
-        }
-        Ok(Summary {
-            blocks: head.block.height,
-            handovers: head.roster.epoch,
-            accused: head.accused.len() as u64,
-            ..self.summary
-        })
     }
 }
