@@ -7,7 +7,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut compiler = protox::Compiler::new(["."])?;
     compiler.include_source_info(true);
     compiler.open_files(
-        ["ledger", "encoder", "operator"].map(|name| format!("tapestry/v1/{name}.proto")),
+        ["ledger", "encoder", "operator", "consortium"]
+            .map(|name| format!("tapestry/v1/{name}.proto")),
     )?;
     let descriptors = Path::new(&env::var("OUT_DIR")?).join("descriptors.bin");
     fs::write(descriptors, compiler.encode_file_descriptor_set())?;

@@ -38,7 +38,7 @@ impl From<anyhow::Error> for Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
-            Error::Rejected(why) => why.into(),
+            Error::Rejected(why) => Self::Rejected(why.to_string()),
             Error::Mistake(mistake) => Self::Usage(mistake),
             error => Self::Failed(error.into()),
         }
@@ -47,7 +47,7 @@ impl From<Error> for Failure {
 
 impl From<Rejection> for Failure {
     fn from(why: Rejection) -> Self {
-        Self::Rejected(why.to_string())
+        Error::from(why).into()
     }
 }
 

@@ -22,6 +22,9 @@ use crate::{
 
 /// Longer than any wait that we ask of a node.
 pub(crate) const CALL_TIMEOUT: Duration = Duration::from_secs(70);
+/// A receipt from an outage under the first release holds a header for each block of it. This is
+/// about 250,000 of them: nearly six days at the default interval.
+const MAX_REPLY_BYTES: usize = 64 * 1024 * 1024;
 const FIRST_BACKOFF: Duration = Duration::from_millis(100);
 /// With doubling waits, a busy network gets about 25 seconds.
 const ROUNDS: u32 = 9;
@@ -193,9 +196,7 @@ impl Client {
             }
             round += 1;
             if !busy || round == ROUNDS {
-                return Err(
-                    rejection.map_or(Error::Unreachable(silent.to_string()), Error::Rejected)
-                );
+                return Err(rejection.map_or(Error::Unreachable(silent.to_string()), Error::from));
             }
             tokio::time::sleep(FIRST_BACKOFF * (1 << (round - 1))).await;
         }
@@ -204,7 +205,7 @@ impl Client {
 
 impl Node {
     pub(crate) fn rpc(&self) -> LedgerServiceClient<Connection> {
-        LedgerServiceClient::new(self.channel.clone())
+        LedgerServiceClient::new(self.channel.clone()).max_decoding_message_size(MAX_REPLY_BYTES)
     }
 
     pub(crate) async fn status(&self) -> Result<v1::NodeStatus, Status> {

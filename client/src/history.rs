@@ -7,7 +7,7 @@ use tapestry_ledger::{
     CLOCK_TOLERANCE, Flaw, Hash, History, HistoryProof, Pass, Permit, Scope, SecretKey, Signed,
     Time, codec,
 };
-use tapestry_proto::v1;
+use tapestry_proto::{abridged, v1};
 use tokio::time::timeout;
 use tonic::Status;
 
@@ -87,7 +87,7 @@ impl Client {
             metadata_only: depth == Depth::Metadata,
             not_before_ms: not_before.0,
         };
-        let mut replies = node.rpc().verify(request).await?.into_inner();
+        let mut replies = node.rpc().verify(abridged(request)).await?.into_inner();
         let mut next = async || {
             let reply = timeout(CALL_TIMEOUT, replies.message()).await;
             reply.unwrap_or_else(|_| Err(Status::deadline_exceeded("the node went quiet")))
@@ -101,7 +101,10 @@ impl Client {
         while let Some(reply) = next().await?.filter(|reply| !reply.items.is_empty()) {
             for item in reply.items {
                 let place = proof.before.size() + items.len() as u64;
-                items.push(codec::decode(&item).map_err(|_| Flaw::Altered { place })?);
+                items.push(codec::decode(&item).map_err(|why| match why.needs_upgrade() {
+                    true => Flaw::NotFinal(why),
+                    false => Flaw::Altered { place },
+                })?);
             }
             if items.len() as u64 > expected {
                 return Err(Flaw::Invented.into());

@@ -151,5 +151,5 @@ async fn ask_status(
 ) -> Result<v1::CommitStatus, Status> {
     let request =
         v1::GetCommitStatusRequest { id: id.0.into(), wait_ms: wait.as_millis() as u32, receipt };
-    Ok(node.rpc().get_commit_status(request).await?.into_inner())
+    Ok(node.rpc().get_commit_status(tapestry_proto::abridged(request)).await?.into_inner())
 }

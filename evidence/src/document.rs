@@ -79,6 +79,6 @@ impl FromStr for Document {
             "receipt" => codec::decode(&bytes).map(Self::Receipts),
             _ => return Err(foreign()),
         };
-        Ok(document.map_err(|_| damaged())?)
+        Ok(document.map_err(|why| if why.needs_upgrade() { why } else { damaged() })?)
     }
 }

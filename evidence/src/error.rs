@@ -12,7 +12,7 @@ use tapestry_ledger::{Flaw, Hash, Invalid, PublicKey};
 pub enum Error {
     /// Evidence was examined, and is wrong. Trying again will not help.
     #[error(transparent)]
-    Rejected(#[from] Rejection),
+    Rejected(Rejection),
 
     #[error("no node could answer: {0}")]
     Unreachable(String),
@@ -45,6 +45,10 @@ pub enum Error {
     Randomness(String),
     #[error(transparent)]
     Encoder(#[from] tapestry_encoder::Error),
+
+    /// It takes a newer program to judge the evidence, which may well be true.
+    #[error("the evidence cannot be checked: {0}")]
+    Outdated(Invalid),
 }
 
 /// Why evidence, or the paper that goes with it, is not accepted.
@@ -90,8 +94,23 @@ pub enum Rejection {
     Garbled { place: u64 },
 }
 
+impl From<Rejection> for Error {
+    fn from(why: Rejection) -> Self {
+        match why {
+            Rejection::Invalid(why)
+            | Rejection::Evidence(Flaw::NotFinal(why))
+            | Rejection::Node { flaw: Flaw::NotFinal(why), .. }
+                if why.needs_upgrade() =>
+            {
+                Self::Outdated(why)
+            }
+            why => Self::Rejected(why),
+        }
+    }
+}
+
 impl From<Invalid> for Error {
     fn from(why: Invalid) -> Self {
-        Self::Rejected(why.into())
+        Rejection::Invalid(why).into()
     }
 }

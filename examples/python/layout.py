@@ -18,6 +18,10 @@ class Rejected(Exception):
     """The evidence does not hold."""
 
 
+class Outdated(Rejected):
+    """The evidence cannot be judged, because it is of a later version. It may well be true."""
+
+
 def require(holds: bool, otherwise: str) -> None:
     if not holds:
         raise Rejected(otherwise)
@@ -84,11 +88,14 @@ class Reader:
 
     def choice(self, among: int) -> int:
         chosen = self.unsigned(1)
-        require(chosen < among, "a choice is unknown")
+        if chosen >= among:
+            raise Outdated("the node sent something of an unknown kind; upgrade this client")
         return chosen
 
     def optional(self, read: Callable[["Reader"], T]) -> T | None:
-        return read(self) if self.choice(2) else None
+        present = self.unsigned(1)
+        require(present < 2, "an optional value is neither there nor absent")
+        return read(self) if present else None
 
     def listed(self, read: Callable[["Reader"], T]) -> list[T]:
         return [read(self) for _ in range(self.unsigned(4))]

@@ -11,7 +11,11 @@ use tapestry_ledger::{Message, Network, Now, Output, PublicKey, Replica, SecretK
 use tokio::sync::oneshot;
 use tracing::{debug, info, warn};
 
-use crate::node::{Node, Stopping};
+use crate::{
+    Error, Folder,
+    contacts::AddressBook,
+    node::{Node, Stopping},
+};
 
 const TICKS_PER_INTERVAL: u32 = 20;
 const MAX_TICK: Duration = Duration::from_millis(100);
@@ -28,9 +32,11 @@ pub(crate) struct Driver {
     jobs: mpsc::Receiver<Job>,
     started: Instant,
     silenced: HashMap<PublicKey, Instant>,
+    book: AddressBook,
 }
 
 pub(crate) fn open(
+    folder: &Folder,
     network: &Network,
     key: SecretKey,
     lake: &Lake,
@@ -39,10 +45,10 @@ pub(crate) fn open(
     let now = Now { clock: network.clock(SystemTime::now().into()), uptime: Duration::ZERO };
     let replica = Replica::open(network.clone(), key, lake.clone(), hashes_per_second.into(), now)?;
     let (sender, jobs) = mpsc::channel();
-    Ok((
-        Consensus(sender),
-        Driver { replica, jobs, started: Instant::now(), silenced: HashMap::new() },
-    ))
+    let mut book = AddressBook::open(folder, network);
+    book.note(network, &replica.chain().settled().roster);
+    let driver = Driver { replica, jobs, started: Instant::now(), silenced: HashMap::new(), book };
+    Ok((Consensus(sender), driver))
 }
 
 impl Consensus {
@@ -129,7 +135,14 @@ impl Driver {
                 }
             }
         }
+        if let Some(rules) = self.replica.outdated() {
+            node.fail(Error::Outdated(rules));
+        }
+        self.publish_head(node);
+        self.publish_peers(node);
+    }
 
+    fn publish_head(&mut self, node: &Node) {
         let chain = self.replica.chain();
         let (settled, before) = (chain.settled(), node.head());
         if settled.block != before.block {
@@ -147,12 +160,28 @@ impl Driver {
                     changing = settled.roster.incoming.is_some(),
                     "membership"
                 );
+                self.book.note(&node.network, &settled.roster);
+            }
+            if settled.rules() != before.rules() {
+                info!(height, rules = settled.rules().0, "the members have raised the rules");
             }
             node.settled.send_replace(settled.clone().into());
         }
+    }
+
+    fn publish_peers(&self, node: &Node) {
+        let chain = self.replica.chain();
         let participants = chain.participants();
+        let mut visitors = chain.learners();
+        let remembered = self.book.beyond(&chain.settled().roster).iter();
+        visitors.extend(remembered.map(|member| (member.key, member)));
+        visitors.retain(|key, _| !participants.contains_key(key));
+        // In this order, so that a learner who has just been voted in is never in neither list.
         if !participants.values().copied().eq(node.participants.borrow().iter()) {
             node.participants.send_replace(participants.into_values().cloned().collect());
+        }
+        if !visitors.values().copied().eq(node.visitors.borrow().iter()) {
+            node.visitors.send_replace(visitors.into_values().cloned().collect());
         }
     }
 }

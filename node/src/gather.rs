@@ -12,7 +12,7 @@ use crate::{
     p2p::{Request, Response},
 };
 
-/// How long one lake gets before the next is asked.
+/// How long one lake gets before the next is asked, unless its link has proved slow.
 const PATIENCE: Duration = Duration::from_secs(3);
 
 /// The search for one segment's records.
@@ -94,7 +94,8 @@ async fn ask(node: &Node, lake: PublicKey, mut searches: Vec<&mut Search>) {
     while !searches.is_empty() {
         let request =
             Request::Read(searches.iter().map(|search| (search.id.0, search.entry)).collect());
-        let holdings = match tokio::time::timeout(PATIENCE, node.peers.ask(lake, &request)).await {
+        let patience = PATIENCE.max(node.peers.patience(lake));
+        let holdings = match tokio::time::timeout(patience, node.peers.ask(lake, &request)).await {
             Ok(Some(Response::Holdings(holdings)))
                 if (1..=searches.len()).contains(&holdings.len()) =>
             {

@@ -7,12 +7,15 @@
 pub mod audit;
 mod config;
 mod consensus;
+mod contacts;
 mod dispatch;
 mod folder;
 mod gather;
 mod intake;
 mod monitor;
 mod node;
+mod obstacles;
+mod overview;
 mod p2p;
 mod pace;
 mod rpc;
@@ -24,9 +27,10 @@ use std::{io, path::PathBuf};
 
 pub use config::{Config, Right};
 pub use folder::Folder;
+pub use overview::{Awaited, Overview, Unsafe};
 pub use run::run;
 use tapestry_lake::OpenError;
-use tapestry_ledger::StoreError;
+use tapestry_ledger::{Invalid, Rules, StoreError};
 
 /// Why a node did not start, or stopped.
 #[derive(Debug, thiserror::Error)]
@@ -47,6 +51,8 @@ pub enum Error {
     System(#[from] io::Error),
     #[error("the node's {0} stopped unexpectedly; please report this")]
     Crashed(&'static str),
+    #[error("{}", Invalid::NewerRules(*.0))]
+    Outdated(Rules),
 }
 
 impl From<OpenError> for Error {

@@ -25,6 +25,9 @@ pub(crate) struct Node {
     pub(crate) settled: watch::Sender<Arc<Head>>,
     /// The members who may connect.
     pub(crate) participants: watch::Sender<Vec<Member>>,
+    /// Others who may connect, to exchange blocks and nothing else: learners, and the members that
+    /// we remember from beyond our chain.
+    pub(crate) visitors: watch::Sender<Vec<Member>>,
     pub(crate) guard: Guard,
     /// Clients' entries, since the start.
     pub(crate) accepted: AtomicU64,
@@ -79,9 +82,12 @@ impl Node {
 
     /// A member's name, for people to read.
     pub(crate) fn name(&self, key: PublicKey) -> String {
-        let members = self.participants.borrow();
-        let member = members.iter().find(|member| member.key == key);
-        member.map_or_else(|| key.to_string(), |member| member.name.clone())
+        let among = |members: &watch::Sender<Vec<Member>>| {
+            members.borrow().iter().find(|member| member.key == key).map(|it| it.name.clone())
+        };
+        among(&self.participants)
+            .or_else(|| among(&self.visitors))
+            .unwrap_or_else(|| key.to_string())
     }
 }
 

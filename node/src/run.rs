@@ -69,12 +69,14 @@ async fn serve(
     let (server, listener) = (rpc::server(identity, folder)?, bind(config.grpc).await?);
     let metrics = OptionFuture::from(config.metrics.map(bind)).await.transpose()?;
 
-    let (consensus, driver) = consensus::open(&network, key, &lake, config.hashes_per_second)?;
+    let (consensus, driver) =
+        consensus::open(folder, &network, key, &lake, config.hashes_per_second)?;
     let (peers, switchboard) = p2p::listen(&network, folder.seed()?, &config)?;
     let (intake, arrivals) = intake::open(&network, &lake, me)?;
     let node = Arc::new(Node {
         settled: watch::Sender::new(lake.head()?.into()),
         participants: watch::Sender::new(Vec::new()),
+        visitors: watch::Sender::new(Vec::new()),
         stop: asked_to_stop.child_token(),
         failure: Default::default(),
         folder: folder.clone(),

@@ -5,7 +5,10 @@ use std::{collections::BTreeMap, time::Duration};
 use tapestry_ledger::{Abstention, Change, Head, Member, PublicKey};
 use tapestry_proto::v1::{self, Standing};
 
-use crate::node::{Node, Stopping};
+use crate::{
+    node::{Node, Stopping},
+    obstacles,
+};
 
 /// Finality counts as stalled after this many block intervals without it.
 const STALL_INTERVALS: u32 = 30;
@@ -84,6 +87,9 @@ pub(crate) async fn describe(node: &Node) -> Result<v1::NodeStatus, Stopping> {
         status.ready = false;
     }
     status.problems.extend(problems(node, &head, abstention));
+    status
+        .problems
+        .extend(node.consensus.with(|replica, now| Ok(obstacles::list(replica, now))).await?);
     Ok(status)
 }
 
@@ -115,7 +121,7 @@ fn problems(node: &Node, head: &Head, abstention: Option<Abstention>) -> Vec<Str
     if !voters.contains_key(&node.me) {
         problems.push(
             "this node's key is not a member's, as far as it has the chain; the members refuse \
-             its connections until they have voted it in"
+             its connections until one of them has voted to admit it"
                 .into(),
         );
     } else if !head.roster.has_quorum(|key| is_up(node, key)) {

@@ -2,9 +2,11 @@
 
 mod connection;
 mod convert;
+mod proofs;
 
 pub use connection::Connection;
 pub use convert::{array, invalid};
+pub use proofs::{abridged, wants_abridged};
 
 /// Generated from the files in `tapestry/v1`.
 #[allow(missing_docs, unreachable_pub, clippy::all)]

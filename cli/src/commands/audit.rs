@@ -131,16 +131,25 @@ async fn of_nodes(
     mut silent: impl FnMut(&str, String),
 ) -> Result<Vec<(String, Audit)>, Error> {
     let mut audits = Vec::new();
+    let mut outdated = None;
     for (url, channel) in client.channels() {
         let state = state_of(url, scratch);
         match Audit::of_node(client.network(), channel, &state, |height| progress(url, height))
             .await
         {
             Err(why @ Error::Node(_)) => silent(url, format!("{url} was not audited: {why}")),
+            Err(why @ Error::Outdated { .. }) => {
+                silent(url, format!("{url} was not audited: {why}"));
+                outdated = Some(why);
+            }
             audit => audits.push((url.to_string(), audit?)),
         }
     }
-    Ok(audits)
+    // An audit that could not finish is no success, but it must not hide what the others found.
+    match outdated {
+        Some(why) if faults(&audits)?.is_empty() => Err(why),
+        _ => Ok(audits),
+    }
 }
 
 /// Each wrong block and each disagreement between two sources, with its height.
@@ -195,6 +204,7 @@ fn findings_json(report: &Report) -> Value {
     json!({
         "blocks": report.blocks,
         "records": report.records,
+        "rules": report.rules,
         "members": report.members,
         "membership_changes": report.changes,
         "equivocators": report.equivocators,

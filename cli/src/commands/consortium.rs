@@ -1,4 +1,4 @@
-//! `tapestry genesis` and `tapestry member`: founding a consortium, and changing it.
+//! `tapestry genesis`, and the members' cards that it is made from.
 
 use std::{
     fs,
@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tapestry_client::{
     Client, Credentials, NetworkFile, calendar,
-    ledger::{Action, Ballot, Change, Genesis, Member, Network},
+    ledger::{Genesis, Member, Network},
 };
 use tapestry_files::Readers;
 use tapestry_node::{Config, Folder};
@@ -49,25 +49,6 @@ pub(crate) struct Found {
     output: Target,
 }
 
-#[derive(clap::Args)]
-pub(crate) struct Vote {
-    /// The folder of the node whose key votes
-    #[arg(long, global = true, default_value = ".")]
-    dir: PathBuf,
-    #[command(subcommand)]
-    motion: Motion,
-}
-
-#[derive(clap::Subcommand)]
-enum Motion {
-    /// Vote to admit the member on this card
-    Add { card: PathBuf },
-    /// Vote to remove the member of this name
-    Remove { name: String },
-    /// Vote to give the member named on this card the card's key and address
-    Replace { card: PathBuf },
-}
-
 pub(crate) fn found(args: Found, output: Output) -> Outcome {
     if args.output.exists() {
         return Err(anyhow!(
@@ -98,32 +79,6 @@ pub(crate) fn found(args: Found, output: Output) -> Outcome {
             args.cards.len(),
             args.output.display()
         )
-    })
-}
-
-pub(crate) async fn vote(args: Vote, setting: &Setting, output: Output) -> Outcome {
-    let change = match &args.motion {
-        Motion::Add { card } => Change::Add(Card::load(card)?.member),
-        Motion::Remove { name } => Change::Remove(name.clone()),
-        Motion::Replace { card } => Change::Replace(Card::load(card)?.member),
-    };
-    let folder = Folder::new(args.dir);
-    let (key, client) = (folder.key()?, own_node(&folder, setting)?);
-
-    let epoch = client.node_status().await?.epoch;
-    client.submit(&key, Action::Ballot(Ballot { epoch, change, cast: calendar::now() })).await?;
-    // Passing clears every ballot.
-    let status = client.node_status().await?;
-    let ours = status
-        .members
-        .iter()
-        .find(|member| member.key == key.public().0)
-        .map_or("", |member| &member.ballot);
-    let votes = status.members.iter().filter(|member| member.ballot == ours).count();
-    let (passed, needed) = (ours.is_empty(), status.members.len() * 2 / 3 + 1);
-    output.result(&json!({ "passed": passed, "votes": (!passed).then_some(votes) }), || match passed {
-        true => "The vote has passed. It takes effect once the old and the new members have finalised a block together.".into(),
-        false => format!("Counted: {votes} of the {needed} votes needed to {ours}."),
     })
 }
 

@@ -14,6 +14,8 @@ mod devnet;
 mod erase;
 mod guard;
 mod manual;
+#[cfg(feature = "node")]
+mod member;
 mod model;
 #[cfg(feature = "node")]
 mod node;
@@ -22,6 +24,8 @@ mod node_status;
 mod persona;
 mod preview;
 mod rank;
+#[cfg(feature = "node")]
+mod resume_voting;
 mod source;
 mod ui;
 mod verify;
@@ -92,9 +96,9 @@ pub(crate) enum Command {
     /// Found a network from its members' cards
     #[cfg(feature = "node")]
     Genesis(consortium::Found),
-    /// Vote to add or remove a member, or replace its key
+    /// Vote to add, remove or replace a member, or for newer rules
     #[cfg(feature = "node")]
-    Member(consortium::Vote),
+    Member(member::Vote),
     /// Run real nodes on this machine, to try, load or break
     #[cfg(feature = "node")]
     #[command(subcommand)]
@@ -139,7 +143,7 @@ impl Command {
             #[cfg(feature = "node")]
             Self::Genesis(args) => consortium::found(args, output),
             #[cfg(feature = "node")]
-            Self::Member(args) => block_on(consortium::vote(args, setting, output)),
+            Self::Member(args) => block_on(member::vote(args, setting, output)),
             #[cfg(feature = "node")]
             Self::Devnet(command) => block_on(devnet::run(command, output)),
         }

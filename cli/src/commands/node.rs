@@ -19,7 +19,7 @@ use tracing_subscriber::EnvFilter;
 use super::{
     block_on,
     consortium::{CARD_FILE, Card, multiaddress, own_node},
-    node_status,
+    node_status, resume_voting,
 };
 use crate::{
     failure::{Failure, Outcome},
@@ -43,6 +43,8 @@ pub(crate) enum Command {
     Backup(Backup),
     /// Put a backup in the place of a stopped node's lost lake
     Restore(Backup),
+    /// Have a node that lost its vote record vote again, though a member is gone for good
+    ResumeVoting(resume_voting::Args),
 }
 
 #[derive(clap::Args)]
@@ -120,6 +122,7 @@ pub(crate) fn run(command: Command, setting: &Setting, output: Output) -> Outcom
         Command::Token(args) => token(&args, output),
         Command::Backup(args) => block_on(backup(args, setting, output)),
         Command::Restore(args) => restore(args, output),
+        Command::ResumeVoting(args) => block_on(resume_voting::run(args, setting, output)),
     }
 }
 

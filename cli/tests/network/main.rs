@@ -14,5 +14,7 @@ mod journey;
 mod lakes;
 mod models;
 mod operating;
+mod relayed;
 mod stored;
+mod stuck;
 mod support;

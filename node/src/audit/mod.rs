@@ -7,14 +7,14 @@ use std::path::Path;
 
 use serde::Serialize;
 use tapestry_lake::{Lake, OpenError};
-use tapestry_ledger::{Network, PublicKey, Store, StoreError, Time, codec};
+use tapestry_ledger::{Invalid, Network, PublicKey, Store, StoreError, Time, codec};
 use tapestry_proto::{
     Connection,
     v1::{self, ledger_service_client::LedgerServiceClient},
 };
 
 pub use self::records::Holdings;
-use self::replay::Replay;
+use self::replay::{Halt, Replay};
 use crate::Folder;
 
 /// Why an audit could not be made. A wrong chain is no error: it is a [`Report`] with a fault.
@@ -28,6 +28,8 @@ pub enum Error {
     Lake(#[from] OpenError),
     #[error("the audit's own folder failed: {0}")]
     Scratch(#[from] StoreError),
+    #[error("block {height} cannot be judged: {why}")]
+    Outdated { height: u64, why: Invalid },
 }
 
 /// What an audit found.
@@ -42,6 +44,8 @@ pub struct Report {
     pub records: u64,
     /// How many blocks an earlier audit had covered. Gaps and changes are listed from there on.
     pub resumed_from: u64,
+    /// The rules in force after them.
+    pub rules: u32,
     /// The present members' names.
     pub members: Vec<String>,
     /// Each change of membership.
@@ -118,7 +122,7 @@ impl Audit {
         let mut blocks =
             LedgerServiceClient::new(node.into()).stream_blocks(request).await?.into_inner();
         while let Some(block) = blocks.message().await?.filter(|_| replay.is_sound()) {
-            let block = codec::decode(&block.canonical).map_err(|why| why.to_string());
+            let block = codec::decode(&block.canonical).map_err(Halt::from);
             tokio::task::block_in_place(|| replay.feed(block))?;
             progress(replay.height());
         }
@@ -138,15 +142,15 @@ impl Audit {
             .and_then(|lake| Ok((lake.head()?, lake)));
         let (head, lake) = match opened {
             Err(OpenError::Store(damage @ StoreError::Corrupt(_))) => {
-                replay.feed(Err(damage.to_string()))?;
+                replay.feed(Err(Halt::Wrong(damage.to_string())))?;
                 return replay.finish();
             }
             opened => opened?,
         };
         let read = |height| {
             lake.final_block(height)
-                .map_err(|why| why.to_string())?
-                .ok_or("it is missing".to_string())
+                .map_err(|why| Halt::Wrong(why.to_string()))?
+                .ok_or(Halt::Wrong("it is missing".into()))
         };
         let mut heights = replay.height().max(1)..=head.block.height;
         while let Some(height) = heights.next().filter(|_| replay.is_sound()) {

@@ -5,7 +5,7 @@ use std::{collections::VecDeque, path::Path, sync::mpsc, time::Duration};
 use tapestry_lake::Lake;
 use tapestry_ledger::{
     Buffered, CertifiedBlock, Chain, CheckedBlock, Invalid, Network, Quorum, Refusal, Roster,
-    Store, StoreError, codec,
+    Rules, Store, codec,
 };
 
 use super::{Audit, Equivocator, Error, Fault, Gap, Handover, Report};
@@ -30,7 +30,21 @@ pub(super) struct Replay {
     unwritten_bytes: usize,
 }
 
-type Checked = Result<(CheckedBlock, Option<Quorum>), String>;
+type Checked = Result<(CheckedBlock, Option<Quorum>), Halt>;
+
+/// Why a replay cannot pass a block.
+pub(super) enum Halt {
+    /// It breaks the rules, or is not there.
+    Wrong(String),
+    /// It takes a newer program to judge it.
+    Newer(Invalid),
+}
+
+impl From<Invalid> for Halt {
+    fn from(why: Invalid) -> Self {
+        if why.needs_upgrade() { Self::Newer(why) } else { Self::Wrong(why.to_string()) }
+    }
+}
 
 impl Replay {
     pub(super) fn open(network: &Network, scratch: &Path) -> Result<Self, Error> {
@@ -39,6 +53,10 @@ impl Replay {
         let saved = store.load()?;
         let chain = Chain::open(network.clone(), store, saved)?;
         let resumed_from = chain.settled().block.height;
+        if chain.settled().rules() > Rules::NEWEST {
+            let why = Invalid::NewerRules(chain.settled().rules());
+            return Err(Error::Outdated { height: resumed_from + 1, why });
+        }
         Ok(Self {
             chain,
             lake,
@@ -59,11 +77,11 @@ impl Replay {
     }
 
     /// Takes the next block, or the reason why it could not be read. The verdict comes later.
-    pub(super) fn feed(&mut self, read: Result<CertifiedBlock, String>) -> Result<(), StoreError> {
+    pub(super) fn feed(&mut self, read: Result<CertifiedBlock, Halt>) -> Result<(), Error> {
         let bytes = read.as_ref().map_or(CHECK_AHEAD_BYTES, codec::length);
         let (network, (verdict, checked)) = (self.chain.network().clone(), mpsc::sync_channel(1));
         let check = move |CertifiedBlock { block, certificate }| {
-            Ok((CheckedBlock::new(block, &network).map_err(|why| why.to_string())?, certificate))
+            Ok((CheckedBlock::new(block, &network)?, certificate))
         };
         rayon::spawn(move || _ = verdict.send(read.and_then(check)));
         self.checking.push_back((checked, bytes));
@@ -85,6 +103,7 @@ impl Replay {
         let report = Report {
             blocks: head.block.height,
             records: head.records,
+            rules: head.rules().0,
             members: names(&head.roster),
             equivocators: head
                 .accused
@@ -97,18 +116,24 @@ impl Replay {
     }
 
     /// Runs the oldest blocks until under `backlog` bytes of them wait, or one is wrong.
-    fn run_until(&mut self, backlog: usize) -> Result<(), StoreError> {
+    fn run_until(&mut self, backlog: usize) -> Result<(), Error> {
         while self.is_sound()
             && self.checking_bytes >= backlog
             && let Some((checked, bytes)) = self.checking.pop_front()
         {
             let checked = checked.recv().expect("rayon runs every job, and aborts if one panics");
             let taken = match checked.map(|(block, certificate)| self.take(block, certificate)) {
-                Ok(Err(Refusal::Store(error))) => return Err(error),
-                Ok(taken) => taken.map_err(|why| why.to_string()),
-                Err(reason) => Err(reason),
+                Ok(Err(Refusal::Store(error))) => return Err(error.into()),
+                Ok(Err(Refusal::Invalid(why))) => Err(why.into()),
+                Ok(taken) => taken.map_err(|why| Halt::Wrong(why.to_string())),
+                Err(halt) => Err(halt),
             };
-            self.report.fault = taken.err().map(|reason| Fault { height: self.next, reason });
+            let height = self.next;
+            match taken {
+                Ok(()) => {}
+                Err(Halt::Wrong(reason)) => self.report.fault = Some(Fault { height, reason }),
+                Err(Halt::Newer(why)) => return Err(Error::Outdated { height, why }),
+            }
             self.next += 1;
             self.checking_bytes -= bytes;
             self.unwritten_bytes += bytes;

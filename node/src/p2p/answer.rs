@@ -1,9 +1,14 @@
 //! Answers what another member sends.
 
-use std::sync::Arc;
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
+use parking_lot::Mutex;
 use tapestry_lake::{Lake, Parcel};
-use tapestry_ledger::{Entry, Hash, Message, PublicKey, StoreError, codec};
+use tapestry_ledger::{Action, Entry, Hash, Invalid, Message, PublicKey, StoreError, codec};
+use tracing::warn;
 
 use super::wire::{Consignment, Holding, Request, Response};
 use crate::{intake, node::Node, steward::RELEASES_AT_ONCE};
@@ -12,6 +17,8 @@ use crate::{intake, node::Node, steward::RELEASES_AT_ONCE};
 const READ_BYTES: usize = 1024 * 1024;
 /// The most commits that one `Read` is answered for.
 const MAX_READS: usize = 1024;
+/// A peer can send what we cannot read as often as it likes, and must not fill the log.
+const UNREADABLE_LOG_PAUSE: Duration = Duration::from_secs(60);
 
 /// True if the message deserves to be passed on.
 pub(super) async fn gossip(node: &Node, author: PublicKey, bytes: &[u8]) -> bool {
@@ -19,7 +26,11 @@ pub(super) async fn gossip(node: &Node, author: PublicKey, bytes: &[u8]) -> bool
         Ok(message @ (Message::Block(_) | Message::Vote(_))) => {
             node.consensus.deliver(author, message).await.unwrap_or(false)
         }
-        _ => false,
+        Ok(_) => false,
+        Err(why) => {
+            log_unreadable(node, author, &why);
+            false
+        }
     }
 }
 
@@ -28,13 +39,28 @@ pub(super) async fn request(node: &Arc<Node>, peer: PublicKey, bytes: Arc<Vec<u8
     drop(bytes);
     let response = match request {
         Ok(Request::Consensus(message)) => consensus(node, peer, message).await,
+        // One member's ballot makes a learner, which is too little to be shown records.
+        Ok(_) if node.visitors.borrow().iter().any(|visitor| visitor.key == peer) => None,
         Ok(Request::Offer(entries)) => offer(node, peer, entries).await,
         Ok(Request::Keep(sent)) => keep(node, peer, sent).await,
         Ok(Request::Read(commits)) => node.disk(move |lake| read(lake, &commits)).await.ok(),
         Ok(Request::Holds(commits)) => node.disk(move |lake| holds(lake, &commits)).await.ok(),
-        Err(_) => None,
+        Err(why) => {
+            log_unreadable(node, peer, &why);
+            None
+        }
     };
     response.unwrap_or(Response::Refused)
+}
+
+/// One peer's word is no reason to stop. The replica stops once enough say that we are out of date.
+fn log_unreadable(node: &Node, peer: PublicKey, why: &Invalid) {
+    static LOGGED: Mutex<Option<Instant>> = Mutex::new(None);
+    let mut logged = LOGGED.lock();
+    if logged.is_none_or(|when| when.elapsed() >= UNREADABLE_LOG_PAUSE) {
+        *logged = Some(Instant::now());
+        warn!(member = node.name(peer), %why, "could not read a message");
+    }
 }
 
 async fn consensus(node: &Node, peer: PublicKey, message: Message) -> Option<Response> {
@@ -67,6 +93,10 @@ async fn keep(node: &Arc<Node>, peer: PublicKey, sent: Vec<Consignment>) -> Opti
     let verify = move |node: &Node| {
         let parcel = |(entry, records): Consignment| {
             let entry = node.intake.verify(&node.network, entry).ok()?;
+            // No miner would take it from us, so we would answer for it for ever.
+            if matches!(entry.body, Action::Enact(_)) {
+                return None;
+            }
             let subject = entry.signer;
             let records = Arc::unwrap_or_clone(records)
                 .into_iter()

@@ -1,11 +1,16 @@
 //! libp2p, among members only. Gossip is a hint; requests and their answers are the guarantee.
 
 mod answer;
+mod link;
 mod swarm;
 mod switchboard;
 mod wire;
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::HashMap,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use parking_lot::Mutex;
 use tapestry_ledger::{Entry, Message, Network, PublicKey, codec};
@@ -13,7 +18,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
 use zeroize::Zeroizing;
 
 pub(crate) use self::wire::{Request, Response};
-use self::{swarm::MAX_GOSSIP_BYTES, switchboard::Switchboard};
+use self::{link::Link, swarm::MAX_GOSSIP_BYTES, switchboard::Switchboard};
 use crate::{Config, Error};
 
 /// What may be in flight to a member, and again from it. More is dropped, and sync makes it good.
@@ -28,16 +33,6 @@ pub(crate) struct Peers {
     links: Mutex<HashMap<PublicKey, Link>>,
 }
 
-/// A member that we are connected to.
-#[derive(Default)]
-struct Link {
-    outbound: Share,
-    /// Its clock less ours, in milliseconds, when it last told us.
-    clock_lead: i64,
-    /// The height of its best chain, by its word.
-    height: u64,
-}
-
 #[derive(Clone)]
 struct Share(Arc<Semaphore>);
 
@@ -48,6 +43,7 @@ enum Command {
 
 struct Asking {
     answer: oneshot::Sender<Vec<u8>>,
+    sent: Instant,
     _share: OwnedSemaphorePermit,
 }
 
@@ -78,6 +74,11 @@ impl Peers {
         self.links.lock().get(&peer).map_or(0, |link| link.clock_lead)
     }
 
+    /// How long a large answer from `peer` may take, by those that it has sent lately.
+    pub(crate) fn patience(&self, peer: PublicKey) -> Duration {
+        self.with_link(peer, |link| link.patience).unwrap_or_default()
+    }
+
     /// The median of the heights that the peers report, which one liar cannot move far.
     pub(crate) fn height(&self) -> u64 {
         let mut heights: Vec<_> = self.links.lock().values().map(|link| link.height).collect();
@@ -96,7 +97,19 @@ impl Peers {
     }
 
     pub(crate) fn tell(&self, peer: PublicKey, message: Message) {
-        self.send(peer, codec::encode(&Request::Consensus(message)).into());
+        let page = match &message {
+            Message::Blocks { blocks, .. } => blocks.first().map(|it| it.block.header.body.height),
+            _ => None,
+        };
+        if page.and_then(|first| self.with_link(peer, |link| link.is_sending_page(first)))
+            == Some(true)
+        {
+            return;
+        }
+        let acknowledged = self.send(peer, codec::encode(&Request::Consensus(message)).into());
+        if let Some(first) = page {
+            self.with_link(peer, |link| link.sent_page(first, acknowledged));
+        }
     }
 
     pub(crate) fn offer(&self, entries: Vec<Arc<Entry>>) {
@@ -121,11 +134,19 @@ impl Peers {
 
     fn send(&self, peer: PublicKey, bytes: Arc<Vec<u8>>) -> oneshot::Receiver<Vec<u8>> {
         let (answer, answered) = oneshot::channel();
-        let share = self.links.lock().get(&peer).and_then(|link| link.outbound.take(bytes.len()));
-        if let Some(share) = share {
-            let _ = self.commands.send(Command::Ask(peer, bytes, Asking { answer, _share: share }));
+        let share = self.with_link(peer, |link| {
+            link.asked();
+            link.outbound.take(bytes.len())
+        });
+        if let Some(share) = share.flatten() {
+            let asking = Asking { answer, sent: Instant::now(), _share: share };
+            let _ = self.commands.send(Command::Ask(peer, bytes, asking));
         }
         answered
+    }
+
+    fn with_link<T>(&self, peer: PublicKey, work: impl FnOnce(&mut Link) -> T) -> Option<T> {
+        self.links.lock().get_mut(&peer).map(work)
     }
 }
 

@@ -14,8 +14,8 @@ use super::wire::{Framing, PROTOCOL};
 use crate::Error;
 
 pub(super) const MAX_GOSSIP_BYTES: usize = 32 * 1024;
-/// A peer that leaves a request unanswered for this long is disconnected, and dialled afresh.
-const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
+/// Enough for the largest page of blocks at 300 kbit/s. A silent peer is dropped much sooner.
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(120);
 
 #[derive(NetworkBehaviour)]
 pub(super) struct Behaviour {

@@ -75,6 +75,8 @@ impl Switchboard {
     pub(crate) async fn run(mut self, node: Arc<Node>) {
         let mut participants = node.participants.subscribe();
         participants.mark_changed();
+        let mut visitors = node.visitors.subscribe();
+        visitors.mark_changed();
         let mut redial = tokio::time::interval(REDIAL);
         loop {
             tokio::select! {
@@ -82,7 +84,11 @@ impl Switchboard {
                 Some(command) = self.commands.recv() => self.on_command(command),
                 Some(Ok(errand)) = self.errands.join_next() => self.finish(errand),
                 Ok(()) = participants.changed() => self.admit_members(&node),
-                _ = redial.tick() => self.dial_missing(),
+                Ok(()) = visitors.changed() => self.admit_members(&node),
+                _ = redial.tick() => {
+                    self.hang_up_on_silent(&node);
+                    self.dial_missing();
+                }
             }
         }
     }
@@ -94,6 +100,7 @@ impl Switchboard {
             .iter()
             .map(|member| (member.key, member.address.clone()))
             .collect();
+        wanted.extend(node.visitors.borrow().iter().map(|it| (it.key, it.address.clone())));
         wanted.extend(self.configured.clone());
         wanted.remove(&node.me);
 
@@ -117,6 +124,14 @@ impl Switchboard {
             self.members.entry(id).or_insert_with(new).address = address;
         }
         self.dial_missing();
+    }
+
+    fn hang_up_on_silent(&mut self, node: &Node) {
+        for (&id, contact) in &self.members {
+            if node.peers.with_link(contact.key, |link| link.is_silent()) == Some(true) {
+                let _ = self.swarm.disconnect_peer_id(id);
+            }
+        }
     }
 
     fn dial_missing(&mut self) {
@@ -229,6 +244,7 @@ impl Switchboard {
                     return self
                         .finish(Errand::Respond(channel, codec::encode(&Response::Refused)));
                 };
+                node.peers.with_link(key, Link::heard);
                 let node = node.clone();
                 self.errands.spawn(async move {
                     let response = answer::request(&node, key, request).await;
@@ -236,8 +252,15 @@ impl Switchboard {
                     Errand::Respond(channel, codec::encode(&response))
                 });
             }
-            Event::Message { message: Message::Response { request_id, response }, .. } => {
+            Event::Message {
+                peer, message: Message::Response { request_id, response }, ..
+            } => {
                 if let Some(asking) = self.asking.remove(&request_id) {
+                    if let Some(contact) = self.members.get(&peer) {
+                        let took = asking.sent.elapsed();
+                        node.peers
+                            .with_link(contact.key, |link| link.answered(response.len(), took));
+                    }
                     let _ = asking.answer.send(response);
                 }
             }

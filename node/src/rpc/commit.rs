@@ -79,6 +79,7 @@ pub(super) async fn stream(
 pub(super) async fn status(
     node: &Node,
     request: v1::GetCommitStatusRequest,
+    abridge: bool,
 ) -> Result<v1::CommitStatus, Status> {
     let id = Hash(array("id", &request.id).map_err(invalid)?);
     let mut settled = node.settled.subscribe();
@@ -98,9 +99,11 @@ pub(super) async fn status(
         true => None,
         false => node.consensus.with(move |replica, _| Ok(replica.chain().inclusion(id))).await?,
     };
+    let network = node.network.clone();
     let found = node.disk(move |lake| {
         let Some(placement) = lake.placement(id)? else { return Ok(None) };
-        let receipt = if request.receipt { lake.receipt(id)? } else { None };
+        let mut receipt = if request.receipt { lake.receipt(id)? } else { None };
+        receipt.iter_mut().filter(|_| abridge).for_each(|receipt| receipt.abridge(&network));
         Ok(Some((placement, lake.holds_all(id)?, receipt)))
     });
     let Some((placement, held, receipt)) = found.await? else {
@@ -190,6 +193,7 @@ fn check_standing(node: &Node, entry: &Verified<Action>, account: &Account) -> R
         {
             void(Void::NotAMember)
         }
+        Action::Enact(_) => Err(invalid(Invalid::Unresolved)),
         _ => Ok(()),
     }
 }

@@ -35,9 +35,13 @@ pub(super) async fn verify(
     node: Arc<Node>,
     permit: Verified<Permit>,
     request: v1::VerifyRequest,
+    abridge: bool,
     outlet: Outlet<v1::VerifyResponse>,
 ) -> Result<(), Status> {
-    let (proof, mut pages) = Pages::open(&node, permit, Time(request.not_before_ms)).await?;
+    let (mut proof, mut pages) = Pages::open(&node, permit, Time(request.not_before_ms)).await?;
+    if abridge {
+        proof.abridge(&node.network);
+    }
     outlet.send(v1::VerifyResponse { proof: codec::encode(&proof), items: Vec::new() }).await?;
     while let Some(items) = pages.next(&node).await? {
         let (mut reply, mut bytes) = (v1::VerifyResponse::default(), 0);

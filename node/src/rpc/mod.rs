@@ -2,6 +2,7 @@
 
 mod blocks;
 mod commit;
+mod consortium;
 mod encoder;
 mod guard;
 mod history;
@@ -16,6 +17,8 @@ use tapestry_proto::v1::{
     encoder_service_server::EncoderServiceServer,
     ledger_service_server::{LedgerService, LedgerServiceServer},
     operator_service_server::OperatorServiceServer,
+    recovery_service_server::RecoveryServiceServer,
+    rules_service_server::RulesServiceServer,
 };
 use tokio::{
     net::TcpListener,
@@ -86,6 +89,14 @@ pub(crate) async fn serve(node: Arc<Node>, server: Server, listener: TcpListener
         ))
         .add_service(OperatorServiceServer::with_interceptor(
             operator::Service(node.clone()),
+            guarded(Right::Operator),
+        ))
+        .add_service(RulesServiceServer::with_interceptor(
+            consortium::Service(node.clone()),
+            guarded(Right::Ledger),
+        ))
+        .add_service(RecoveryServiceServer::with_interceptor(
+            consortium::Service(node.clone()),
             guarded(Right::Operator),
         ))
         .serve_with_incoming_shutdown(
@@ -172,7 +183,8 @@ impl LedgerService for Ledger {
         &self,
         request: Request<v1::GetCommitStatusRequest>,
     ) -> Reply<v1::CommitStatus> {
-        commit::status(&self.node, request.into_inner()).await.map(Response::new)
+        let abridge = tapestry_proto::wants_abridged(&request);
+        commit::status(&self.node, request.into_inner(), abridge).await.map(Response::new)
     }
 
     async fn fetch(&self, request: Request<v1::FetchRequest>) -> Reply<Self::FetchStream> {
@@ -181,9 +193,10 @@ impl LedgerService for Ledger {
     }
 
     async fn verify(&self, request: Request<v1::VerifyRequest>) -> Reply<Self::VerifyStream> {
+        let abridge = tapestry_proto::wants_abridged(&request);
         let mut request = request.into_inner();
         let permit = history::admit(&self.node, request.access.take())?;
-        self.stream(|node, outlet| history::verify(node, permit, request, outlet))
+        self.stream(|node, outlet| history::verify(node, permit, request, abridge, outlet))
     }
 
     async fn stream_blocks(

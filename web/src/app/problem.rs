@@ -44,7 +44,10 @@ impl From<Rejection> for Problem {
             Rejection::FutureClaims { first, .. } => Self::Failed(format!(
                 "some posts claim a time in the future, the first {first}; check your clock, or choose an earlier last day"
             )),
-            why => Self::Rejected(why.to_string()),
+            why => match Error::from(why) {
+                Error::Rejected(why) => Self::Rejected(why.to_string()),
+                outdated => Self::Failed(outdated.to_string()),
+            },
         }
     }
 }
