@@ -9,10 +9,15 @@ use std::{
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use tapestry_client::{Activity, calendar};
-use tapestry_import::watch::{Cursor, PollError, Source};
+use tapestry_import::watch::{Authorities, Batch, Cursor, PollError, Source};
 
-use crate::{Error, Followed, Result, backoff::Backoff, files, intake::Intake};
+use crate::{
+    Error, Followed, Result,
+    backoff::Backoff,
+    early::{self, Bookmarks},
+    files,
+    intake::Intake,
+};
 
 const LONGEST_BACKOFF: Duration = Duration::from_secs(30 * 60);
 /// A dropped file is read once two polls have found it the same. A single pass waits this long
@@ -22,13 +27,13 @@ const SETTLING: Duration = Duration::from_secs(2);
 pub(crate) struct Follower<'a> {
     followed: &'a Followed,
     intake: &'a Intake,
+    authorities: &'a Authorities,
     name: String,
     path: PathBuf,
     place: Place,
     stored: Place,
-    /// Posts dated ahead of our clock, which the ledger would refuse. They wait in memory, and the
-    /// stored cursor stays behind them so that a restart finds them again.
-    early: Vec<Activity>,
+    /// Why the pass that has just ended fell short of the source's history.
+    unread: Option<String>,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -36,17 +41,32 @@ struct Place {
     cursor: Cursor,
     /// A rate limit holds across restarts too.
     not_before: Option<Timestamp>,
+    #[serde(default)]
+    early: Bookmarks,
 }
 
 impl<'a> Follower<'a> {
-    pub(crate) fn new(followed: &'a Followed, intake: &'a Intake) -> Self {
+    pub(crate) fn new(
+        followed: &'a Followed,
+        intake: &'a Intake,
+        authorities: &'a Authorities,
+    ) -> Self {
         let name = followed.source.to_string();
         let path = intake.progress.join("cursors").join(followed.cursor_name());
         let place: Place = files::read_json(&path).unwrap_or_else(|why| {
             intake.warn(format!("{name} is read from its start, for want of its cursor: {why}"));
             Place::default()
         });
-        Self { followed, intake, name, path, stored: place.clone(), place, early: Vec::new() }
+        Self {
+            followed,
+            intake,
+            authorities,
+            name,
+            path,
+            stored: place.clone(),
+            place,
+            unread: None,
+        }
     }
 
     /// Polls until the other end of `leash` is dropped.
@@ -56,6 +76,9 @@ impl<'a> Follower<'a> {
             pause = match self.poll() {
                 Ok(more) => {
                     backoff.succeeded();
+                    if let Some(why) = self.unread.take() {
+                        self.intake.warn(why);
+                    }
                     if more { Duration::ZERO } else { interval }
                 }
                 Err(error) => {
@@ -70,7 +93,7 @@ impl<'a> Follower<'a> {
     /// Reads all that there is now, or says why not.
     pub(crate) fn catch_up(mut self) -> Result<(), String> {
         if matches!(self.followed.source, Source::Folder { .. }) {
-            self.poll().map_err(|error| self.blame(&error))?;
+            self.advance().map_err(|error| self.blame(&error))?;
             thread::sleep(SETTLING);
         }
         loop {
@@ -78,53 +101,69 @@ impl<'a> Follower<'a> {
                 return Err(format!("{}: the server asks us to wait until {until:.0}", self.name));
             }
             if !self.poll().map_err(|error| self.blame(&error))? {
-                return Ok(());
+                return self.unread.map_or(Ok(()), Err);
             }
         }
     }
 
     /// Takes one page, and says whether there is more.
     fn poll(&mut self) -> Result<bool> {
-        let batch = match self.followed.poll(&self.place.cursor) {
-            Ok(batch) => batch,
-            Err(error) => {
-                if let Error::Poll(PollError::Unavailable { not_before, .. }) = &error {
-                    self.place.not_before = *not_before;
-                    self.store()?;
-                }
-                return Err(error);
-            }
-        };
-        self.place.not_before = batch.not_before;
+        match self.place.early.due() {
+            Some((bookmark, cursor)) => self.revisit(bookmark, &cursor).map(|()| true),
+            None => self.advance(),
+        }
+    }
+
+    fn advance(&mut self) -> Result<bool> {
+        let cursor = self.place.cursor.clone();
+        let batch = self.fetch(&cursor)?;
         for warning in batch.warnings {
             self.intake.warn(format!("{}: {warning}", self.name));
         }
-        self.take(&batch.activities)?;
+        let mut posts = self.intake.choose(&self.name, self.followed.private, &batch.activities);
+        let early = early::split_off(&mut posts);
+        self.intake.take(&self.name, &posts)?;
+
+        self.place.early.forget(&posts);
+        if let Some(time) = self.place.early.add(&cursor, &early) {
+            let why = "is ahead of this computer's clock, and waits for its time";
+            self.intake.warn(format!("{}: a post dated {time} {why}", self.name));
+        }
+        self.unread = batch.unread.map(|why| format!("{}: {why}", self.name));
         self.place.cursor = batch.cursor;
         self.store()?;
         Ok(batch.more)
     }
 
-    fn take(&mut self, found: &[tapestry_import::Activity]) -> Result<()> {
-        let mut found = self.intake.choose(&self.name, self.followed.private, found);
-        let now = calendar::now();
-        if let Some(Activity { time, .. }) = found.iter().find(|it| it.is_early(now)) {
-            let why = "is ahead of this computer's clock, and waits for its time";
-            self.intake.warn(format!("{}: a post dated {time} {why}", self.name));
+    fn revisit(&mut self, bookmark: usize, cursor: &Cursor) -> Result<()> {
+        let batch = self.fetch(cursor)?;
+        // The bookmarks change only once their posts are safe.
+        let mut bookmarks = self.place.early.clone();
+        let found = bookmarks.turn(bookmark, batch);
+        let mut posts = self.intake.choose(&self.name, self.followed.private, &found);
+        bookmarks.add(cursor, &early::split_off(&mut posts));
+        self.intake.take(&self.name, &posts)?;
+        self.place.early = bookmarks;
+        self.store()
+    }
+
+    fn fetch(&mut self, cursor: &Cursor) -> Result<Batch> {
+        let polled = self.followed.poller(self.authorities)?.poll(cursor);
+        match &polled {
+            Ok(batch) => self.place.not_before = batch.not_before,
+            Err(PollError::Unavailable { not_before, .. }) => {
+                self.place.not_before = *not_before;
+                self.store()?;
+            }
+            Err(_) => {}
         }
-        found.extend(self.early.iter().cloned());
-        let (early, due): (Vec<_>, Vec<_>) = found.into_iter().partition(|it| it.is_early(now));
-        self.intake.take(&self.name, &due)?;
-        self.early = early;
-        Ok(())
+        Ok(polled?)
     }
 
     fn store(&mut self) -> Result<()> {
-        let cursor = if self.early.is_empty() { &self.place.cursor } else { &self.stored.cursor };
-        let place = Place { cursor: cursor.clone(), not_before: self.place.not_before };
-        if place != self.stored {
-            files::write_json(&self.path, &place)?;
-            self.stored = place;
+        if self.place != self.stored {
+            files::write_json(&self.path, &self.place)?;
+            self.stored = self.place.clone();
         }
         Ok(())
     }

@@ -8,6 +8,7 @@
 //! process may end at any instant, and nothing is lost or doubled.
 
 mod backoff;
+mod early;
 mod endpoint;
 mod error;
 mod event;

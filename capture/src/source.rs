@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use tapestry_import::{
     DateOrder, Options,
     text::Encoding,
-    watch::{Batch, Cursor, Poller, Source},
+    watch::{Authorities, Poller, Source},
 };
 
 use crate::{Result, error::about};
@@ -52,17 +52,22 @@ impl Followed {
         }
     }
 
-    /// Polls once and keeps nothing, to learn of a mistake while the user is there.
+    /// Fetches a page of posts and keeps nothing, to learn of a mistake while the user is there.
     pub fn try_out(&self) -> Result<()> {
-        self.poll(&Cursor::default()).map(drop)
+        self.try_out_trusting(&Authorities::default())
     }
 
-    pub(crate) fn poll(&self, cursor: &Cursor) -> Result<Batch> {
-        let mut poller = Poller::new(self.source.clone(), self.options());
+    /// The same, with other certificate authorities than the system's.
+    pub fn try_out_trusting(&self, authorities: &Authorities) -> Result<()> {
+        Ok(self.poller(authorities)?.try_out()?)
+    }
+
+    pub(crate) fn poller(&self, authorities: &Authorities) -> Result<Poller> {
+        let mut poller = Poller::new(self.source.clone(), self.options()).trusting(authorities);
         if let Some(path) = &self.token_file {
             poller = poller.with_token(fs::read_to_string(path).map_err(about(path))?);
         }
-        Ok(poller.poll(cursor)?)
+        Ok(poller)
     }
 
     pub(crate) fn usual_interval(&self) -> Duration {

@@ -10,6 +10,7 @@ use std::{
 };
 
 use tapestry_client::{Client, Notice, Wallet};
+use tapestry_import::watch::Authorities;
 use tokio::{
     net::TcpListener,
     sync::{Notify, oneshot},
@@ -31,6 +32,7 @@ pub struct Watcher {
     folder: Folder,
     client: Client,
     intake: Arc<Intake>,
+    authorities: Authorities,
     _claim: File,
 }
 
@@ -76,15 +78,27 @@ impl Watcher {
                 told.warn(warning);
             }
         });
-        Ok(Self { _claim: folder.claim()?, folder, client, intake })
+        Ok(Self {
+            _claim: folder.claim()?,
+            folder,
+            client,
+            intake,
+            authorities: Authorities::default(),
+        })
+    }
+
+    /// Has the pollers trust these certificate authorities.
+    #[must_use]
+    pub fn trusting(self, authorities: Authorities) -> Self {
+        Self { authorities, ..self }
     }
 
     /// Reads every source to its end, and commits the queue. Browsers are not served.
     pub async fn once(&self) -> Result<Pass> {
         let mut pass = Pass::default();
         for followed in self.folder.settings()?.sources {
-            pass.unread
-                .extend(block_in_place(|| Follower::new(&followed, &self.intake).catch_up()).err());
+            let follower = Follower::new(&followed, &self.intake, &self.authorities);
+            pass.unread.extend(block_in_place(|| follower.catch_up()).err());
         }
         pass.undrained = self.drain(&mut pass).await.err();
         pass.queued = self.intake.queue().records()?;
@@ -127,7 +141,10 @@ impl Watcher {
             let ((hold, leash), intake) = (mpsc::channel(), self.intake.clone());
             let interval = interval.unwrap_or(followed.usual_interval());
             running.followers.push((followed.clone(), hold));
-            thread::spawn(move || Follower::new(&followed, &intake).follow(interval, &leash));
+            let authorities = self.authorities.clone();
+            thread::spawn(move || {
+                Follower::new(&followed, &intake, &authorities).follow(interval, &leash)
+            });
         }
     }
 

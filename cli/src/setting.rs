@@ -34,9 +34,9 @@ pub(crate) struct Setting {
     /// Use this node, not those in the network file; repeat it for several
     #[arg(long = "node", value_name = "URL", global = true, help_heading = HEADING)]
     pub(crate) nodes: Vec<String>,
-    /// Trust the certificate authorities in this PEM file, not the system's
+    /// Trust the certificate authorities in this PEM file: for nodes, in place of the system's
     #[arg(long, env = "TAPESTRY_CA", value_name = "FILE", global = true, help_heading = HEADING)]
-    ca: Option<PathBuf>,
+    pub(crate) ca: Option<PathBuf>,
     /// How long to wait for finality
     #[arg(long, value_name = "SPAN", default_value = "10m", value_parser = values::span, global = true, help_heading = HEADING)]
     timeout: Duration,

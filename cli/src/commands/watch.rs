@@ -1,5 +1,7 @@
 //! `tapestry watch`, and the list of what it follows.
 
+mod add;
+
 use std::{
     fs,
     net::{Ipv4Addr, TcpListener},
@@ -13,10 +15,9 @@ use tapestry_capture::{
     Browser, DEFAULT_PORT, Error, Event, Folder, Followed, INVITATION_MINUTES, Watcher,
 };
 use tapestry_client::Wallet;
-use tapestry_import::watch::{PollError, Source};
+use tapestry_import::watch::Authorities;
 use zeroize::Zeroizing;
 
-use super::source::Reading;
 use crate::{
     failure::{Failure, Outcome},
     output::{Output, note},
@@ -45,7 +46,7 @@ pub(crate) struct Args {
 #[derive(clap::Subcommand)]
 enum Change {
     /// Follow an account, feed, repository or drop folder of your own
-    Add(Add),
+    Add(add::Add),
     /// Show what is followed, and how much is waiting for the network
     List,
     /// Stop following a source; what it has committed stays
@@ -66,44 +67,11 @@ enum Change {
     Unpair,
 }
 
-#[derive(clap::Args)]
-struct Add {
-    /// What sort of source it is
-    kind: Kind,
-    /// Such as @name@server, name.bsky.social, a feed's URL or a folder
-    address: String,
-    /// Commit its private messages and posts too
-    #[arg(long)]
-    private: bool,
-    /// Mastodon: a file that holds an access token, for private posts or a closed server
-    #[arg(long, value_name = "FILE")]
-    token_file: Option<PathBuf>,
-    /// Bluesky: the service to ask, in place of the public one
-    #[arg(long, value_name = "URL")]
-    service: Option<String>,
-    #[command(flatten)]
-    reading: Reading,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Kind {
-    /// An account, as @name@server or its profile's address
-    Mastodon,
-    /// An account, as a handle or a DID
-    Bluesky,
-    /// The address of an RSS or Atom feed
-    Feed,
-    /// A repository's top folder
-    Git,
-    /// A folder that you drop exports into
-    Folder,
-}
-
 pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcome {
     let folder = Folder::of(&setting.home()?);
     match args.change {
         None => watch(args, folder, setting, output).await,
-        Some(Change::Add(new)) => add(new, &folder, output),
+        Some(Change::Add(new)) => add::run(new, &folder, &authorities(setting)?, output),
         Some(Change::List) => list(&folder, output),
         Some(Change::Remove { number }) => remove(number, &folder, output),
         Some(Change::Pair { private, port }) => pair(private, port, &folder, output),
@@ -128,6 +96,7 @@ async fn watch(args: Args, folder: Folder, setting: &Setting, output: Output) ->
         _ if once || matches!(event, Event::Warning { .. }) => note(words(&event)),
         _ => drop(output.result(&event, || words(&event))),
     })?;
+    let watcher = watcher.trusting(authorities(setting)?);
     if !once {
         match watcher.run(args.every).await {}
     }
@@ -183,57 +152,9 @@ fn wallet(passphrase_file: Option<&Path>, setting: &Setting) -> Outcome<Wallet> 
         .unlock(saved.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']))?)
 }
 
-fn add(args: Add, folder: &Folder, output: Output) -> Outcome {
-    let mut followed = Followed::new(args.source()?, args.reading.options());
-    followed.private = args.private;
-    followed.token_file = args.token_file.as_deref().map(found).transpose()?;
-    let name = followed.source.to_string();
-    match followed.try_out() {
-        Err(Error::Poll(away @ PollError::Unavailable { .. })) => {
-            note(format!("warning: {name}: {away}"))
-        }
-        tried => tried.with_context(|| format!("cannot follow {name}"))?,
-    }
-    folder.change(|settings| settings.follow(followed))?;
-    output
-        .result(&json!({ "added": name }), || format!("Added {name}. `tapestry watch` follows it."))
-}
-
-impl Add {
-    fn source(&self) -> Outcome<Source> {
-        let usage = |mistake: &str| Failure::Usage(mistake.into());
-        if self.token_file.is_some() && self.kind != Kind::Mastodon {
-            return Err(usage("--token-file is for Mastodon only"));
-        }
-        if self.service.is_some() && self.kind != Kind::Bluesky {
-            return Err(usage("--service is for Bluesky only"));
-        }
-        let (address, path) = (self.address.trim(), Path::new(&self.address));
-        match self.kind {
-            Kind::Mastodon => {
-                Source::mastodon(address).ok_or(usage("write the account as @name@server"))
-            }
-            Kind::Bluesky => match (Source::bluesky(address), self.service.clone()) {
-                (Some(Source::Bluesky { actor, .. }), Some(service)) => {
-                    Ok(Source::Bluesky { service, actor })
-                }
-                (source, _) => {
-                    source.ok_or(usage("write the account as a handle, such as name.bsky.social"))
-                }
-            },
-            Kind::Feed => Ok(Source::Feed { url: address.into() }),
-            Kind::Git => Ok(Source::Git { path: found(path)? }),
-            Kind::Folder if path.is_file() => {
-                Err(usage("that is a file; `tapestry commit` takes one"))
-            }
-            Kind::Folder => Ok(Source::Folder { path: found(path)? }),
-        }
-    }
-}
-
-/// The watcher may run from any other folder.
-fn found(path: &Path) -> Outcome<PathBuf> {
-    Ok(path.canonicalize().with_context(|| format!("cannot find {}", path.display()))?)
+fn authorities(setting: &Setting) -> Outcome<Authorities> {
+    let Some(path) = &setting.ca else { return Ok(Authorities::default()) };
+    Ok(Authorities::adding(path).with_context(|| format!("cannot read {}", path.display()))?)
 }
 
 fn list(folder: &Folder, output: Output) -> Outcome {

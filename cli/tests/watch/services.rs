@@ -22,6 +22,8 @@ pub(crate) struct Services {
 pub(crate) struct State {
     /// Mastodon's, oldest first. The id of each is its place, from 1.
     pub(crate) statuses: Vec<Value>,
+    /// In place of the feed of one entry.
+    pub(crate) feed: Option<String>,
     /// A status line and headers, to answer everything with.
     pub(crate) trouble: Option<&'static str>,
     /// The head of each request so far.
@@ -60,6 +62,13 @@ pub(crate) fn status_uri(id: usize) -> String {
     format!("https://social.example/users/me/statuses/{id}")
 }
 
+pub(crate) fn feed(times: &[&str]) -> String {
+    let entries = String::from_iter(times.iter().zip(1..).map(|(time, id)| {
+        format!("<entry><id>urn:entry:{id}</id><published>{time}</published><content>{WORDS}</content></entry>")
+    }));
+    format!(r#"<feed xmlns="http://www.w3.org/2005/Atom">{entries}</feed>"#)
+}
+
 fn serve(mut stream: TcpStream, state: &Mutex<State>) {
     let lines = BufReader::new(&stream).lines().map_while(Result::ok);
     let head = Vec::from_iter(lines.take_while(|line| !line.is_empty())).join("\n");
@@ -67,6 +76,9 @@ fn serve(mut stream: TcpStream, state: &Mutex<State>) {
     let (status, body) =
         match (state.trouble, page(head.split(' ').nth(1).unwrap_or_default(), &state)) {
             (Some(trouble), _) => (trouble, String::new()),
+            _ if head.contains("Bearer a-typo") && head.contains("/verify_credentials") => {
+                ("401 Unauthorized", String::new())
+            }
             (None, Some(page)) => ("200 OK", page),
             (None, None) => ("404 Not Found", String::new()),
         };
@@ -83,6 +95,8 @@ fn page(target: &str, state: &State) -> Option<String> {
     let (path, query) = target.split_once('?').unwrap_or((target, ""));
     let json = match path {
         "/api/v1/accounts/lookup" if query == "acct=me" => json!({ "id": "7" }),
+        "/api/v1/accounts/lookup" if query == "acct=closed" => json!({ "id": "8" }),
+        "/api/v1/accounts/verify_credentials" => json!({ "id": "7" }),
         "/api/v1/accounts/7/statuses" => {
             let after =
                 query.split('&').find_map(|pair| pair.strip_prefix("min_id="))?.parse().ok()?;
@@ -95,14 +109,7 @@ fn page(target: &str, state: &State) -> Option<String> {
             "record": { "text": WORDS, "createdAt": TIME, "reply": {} },
             "indexedAt": TIME,
         }}]}),
-        "/feed.xml" => {
-            let entry = format!(
-                "<id>urn:entry:1</id><published>{TIME}</published><content>{WORDS}</content>"
-            );
-            return Some(format!(
-                r#"<feed xmlns="http://www.w3.org/2005/Atom"><entry>{entry}</entry></feed>"#
-            ));
-        }
+        "/feed.xml" => return Some(state.feed.clone().unwrap_or_else(|| feed(&[TIME]))),
         _ => return None,
     };
     Some(json.to_string())

@@ -1,12 +1,14 @@
 //! Polled sources, the queue, and the commands that manage them.
 
-use std::{fs, process::Command};
+use std::{fs, process::Command, time::Duration};
 
+use jiff::Timestamp;
 use serde_json::json;
+use tapestry_client::ledger::CLOCK_TOLERANCE;
 use tapestry_devnet::eventually;
 
 use crate::{
-    services::{Services, TIME},
+    services::{Services, TIME, feed},
     support::{Desk, PASSPHRASE, WORDS},
 };
 
@@ -130,8 +132,38 @@ async fn a_post_from_the_future_holds_up_no_other_and_is_not_forgotten() {
     services.toot(1, "public", "2999-01-01T00:00:00Z");
     services.toot(45, "public", TIME);
     assert_eq!(desk.ends("watch --once", 0, "ahead of this computer's clock")["committed"], 45);
+    services.toot(1, "public", TIME);
+    let pass = desk.run("watch --once");
+    assert_eq!([&pass["committed"], &pass["already_present"]], [1, 0], "the cursor has moved on");
     services.state().statuses[0]["created_at"] = TIME.into();
     assert_eq!(desk.run("watch --once")["committed"], 1);
+}
+
+#[tokio::test]
+async fn a_future_date_that_is_corrected_in_a_feed_or_a_file_is_taken_once() {
+    let (desk, services) = (Desk::online().await, Services::start());
+    let publish = |time: &str| {
+        services.state().feed = Some(feed(&[TIME, time]));
+        desk.write("drop/feed.xml", &feed(&[TIME, time]).replace("urn:entry", "urn:file"));
+        let pass = desk.run("watch --once");
+        [pass["committed"].clone(), pass["already_present"].clone()]
+    };
+    desk.write("drop/feed.xml", "");
+    desk.run(&format!("watch add feed {}/feed.xml", services.url));
+    desk.run("watch add folder drop");
+    assert_eq!(publish("2999-01-01T00:00:00Z"), [2, 0]);
+    assert_eq!(publish(TIME), [2, 0]);
+    desk.keeps_nothing_of(WORDS);
+}
+
+#[tokio::test]
+async fn a_running_watcher_commits_a_post_when_its_time_comes() {
+    let (desk, services) = (Desk::online().await, Services::start());
+    let _watcher = desk.watch();
+    let soon = Timestamp::now() + CLOCK_TOLERANCE + Duration::from_secs(3);
+    services.state().feed = Some(feed(&[&soon.to_string()]));
+    desk.run(&format!("watch add feed {}/feed.xml", services.url));
+    desk.settles_at(1).await;
 }
 
 #[tokio::test]

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::{
     Batch, PollError,
-    cursor::mark,
+    cursor::{Tally, mark},
     http::{Client, unexpected},
 };
 use crate::{
@@ -40,7 +40,12 @@ pub(super) fn poll(
     query.extend(batch.cursor.page.as_deref().map(|page| ("cursor", page)));
     let reply = client.get(&method("app.bsky.feed.getAuthorFeed"), &query, &[])?;
     let page = reply.json()?;
-    let is_far_enough = take(page["feed"].as_array().ok_or_else(unexpected)?, &did, batch);
+    let items = page["feed"].as_array().ok_or_else(unexpected)?;
+    if !batch.cursor.has_history && batch.cursor.newest.is_none() && batch.cursor.page.is_none() {
+        batch.cursor.tally =
+            posts_count(client, &method("app.bsky.actor.getProfile"), &did)?.map(Tally::of);
+    }
+    let is_far_enough = take(items, &did, reply.horizon(), batch);
 
     // Only a missing cursor ends the feed: a page may be empty in the middle.
     let cursor = &mut batch.cursor;
@@ -49,22 +54,38 @@ pub(super) fn poll(
     if cursor.page.is_none() {
         cursor.caught_up_to = cursor.newest;
         cursor.recent.retain(|_, sorted| !is_behind(*sorted, cursor.newest));
+        cursor.has_history = true;
+        let short = cursor.tally.take().filter(|tally| tally.found < tally.expected);
+        batch.unread = short.map(|Tally { expected, found }| {
+            let cure = "commit the account's CAR export to get the rest";
+            format!("the account counts {expected} posts, but the service gave {found}; {cure}")
+        });
     }
     (batch.more, batch.not_before) = (cursor.page.is_some(), reply.not_before());
     Ok(())
 }
 
+/// `None` from a service that shows no profiles.
+fn posts_count(client: &Client, url: &str, did: &str) -> Result<Option<u64>, PollError> {
+    match client.get(url, &[("actor", did)], &[]) {
+        Err(PollError::Refused(_)) => Ok(None),
+        reply => Ok(reply?.json()?["postsCount"].as_u64()),
+    }
+}
+
 /// Takes the new posts, and says whether the page ends among those already dealt with.
-fn take(items: &[Value], did: &str, batch: &mut Batch) -> bool {
+fn take(items: &[Value], did: &str, horizon: Timestamp, batch: &mut Batch) -> bool {
     let cursor = &mut batch.cursor;
     let mut is_far_enough = false;
     for item in items {
         let Some(sorted) = sort_time(item) else { continue };
         is_far_enough = is_behind(sorted, cursor.caught_up_to);
-        cursor.newest = cursor.newest.max(Some(sorted));
+        // Behind one that is dated ahead, every later post would look dealt with.
+        cursor.newest = cursor.newest.max(Some(sorted).filter(|it| *it <= horizon));
         if is_far_enough || is_repost(item) || item["post"]["author"]["did"] != did {
             continue;
         }
+        cursor.count(1);
         match feed_post(item) {
             Some(post) if cursor.recent.contains_key(&mark(&post)) => {}
             Some(post) => {

@@ -1,16 +1,21 @@
 //! One GET, with its status and rate-limit headers turned into what to do next.
 
-use std::{io::Read, net::IpAddr, sync::Arc, time::Duration};
+use std::{
+    io::{self, Read},
+    net::IpAddr,
+    sync::Arc,
+    time::Duration,
+};
 
 use jiff::{SignedDuration, Timestamp};
 use serde_json::Value;
 use ureq::{
-    Agent,
+    Agent, ResponseExt,
     http::{HeaderMap, StatusCode, Uri},
     tls::TlsConfig,
 };
 
-use super::PollError;
+use super::{Authorities, PollError};
 use crate::{json, time};
 
 const TIMEOUT: Duration = Duration::from_secs(60);
@@ -18,6 +23,8 @@ const MAX_BODY_BYTES: u64 = 32 << 20;
 /// Both Mastodon and Bluesky count requests over five minutes.
 const USUAL_WAIT: SignedDuration = SignedDuration::from_mins(5);
 const LONGEST_WAIT: SignedDuration = SignedDuration::from_hours(24);
+/// How far the clocks of one service may differ among themselves.
+const CLOCK_SKEW: SignedDuration = SignedDuration::from_mins(1);
 const MAX_COMPLAINT_CHARS: usize = 200;
 
 pub(super) struct Client {
@@ -25,8 +32,9 @@ pub(super) struct Client {
     pub(super) token: Option<String>,
 }
 
-/// A success, or a 304.
 pub(super) struct Reply {
+    /// Where it came from, after any redirects.
+    pub(super) url: String,
     pub(super) status: StatusCode,
     headers: HeaderMap,
     pub(super) body: Vec<u8>,
@@ -36,27 +44,49 @@ pub(super) fn is_address(url: &str) -> bool {
     address(url).is_some()
 }
 
-fn address(url: &str) -> Option<Uri> {
+pub(super) fn address(url: &str) -> Option<Uri> {
     let uri: Uri = url.parse().ok()?;
     (matches!(uri.scheme_str()?, "http" | "https") && !uri.host()?.is_empty()).then_some(uri)
 }
 
+/// Without any login.
+pub(super) fn host_and_port(uri: &Uri) -> String {
+    let authority = uri.authority().map_or("", |it| it.as_str());
+    authority.rsplit('@').next().unwrap_or(authority).to_lowercase()
+}
+
 impl Client {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(authorities: &Authorities) -> Self {
         #[allow(
             deprecated,
             reason = "it lacks only post-quantum key exchange, and builds far faster"
         )]
         let crypto = Arc::new(rustls::crypto::ring::default_provider());
+        let tls = TlsConfig::builder().root_certs(authorities.roots());
         let config = Agent::config_builder()
-            .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(crypto).build())
+            .tls_config(tls.unversioned_rustls_crypto_provider(crypto).build())
             .http_status_as_error(false)
             .timeout_global(Some(TIMEOUT))
             .user_agent(concat!("tapestry/", env!("CARGO_PKG_VERSION")));
         Self { agent: config.build().new_agent(), token: None }
     }
 
+    pub(super) fn anonymous(&self) -> Self {
+        Self { agent: self.agent.clone(), token: None }
+    }
+
+    /// A success, or a 304.
     pub(super) fn get(
+        &self,
+        url: &str,
+        query: &[(&str, &str)],
+        headers: &[(&str, &str)],
+    ) -> Result<Reply, PollError> {
+        self.fetch(url, query, headers)?.checked()
+    }
+
+    /// Any answer, whatever its status.
+    pub(super) fn fetch(
         &self,
         url: &str,
         query: &[(&str, &str)],
@@ -78,19 +108,34 @@ impl Client {
             if !is_secure && !is_local {
                 return Err(PollError::Refused("an access token is sent only over https".into()));
             }
-            request = request.header("authorization", format!("Bearer {}", token.trim()));
+            let token = token.trim_start_matches('\u{feff}').trim();
+            if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
+                let why = "the access token must be one word, with nothing else in its file";
+                return Err(PollError::Refused(why.into()));
+            }
+            request = request.header("authorization", format!("Bearer {token}"));
         }
-        let unreachable = |error: &dyn std::fmt::Display| {
-            PollError::unavailable(format!("no answer from the server: {error}"))
-        };
-        let (head, body) = request.call().map_err(|error| unreachable(&error))?.into_parts();
-        let mut reply = Reply { status: head.status, headers: head.headers, body: Vec::new() };
+        let response = request.call().map_err(|error| no_answer(error.into_io()))?;
+        let url = response.get_uri().to_string();
+        let (head, body) = response.into_parts();
+        let mut reply = Reply { url, status: head.status, headers: head.headers, body: Vec::new() };
         let length = body.into_reader().take(MAX_BODY_BYTES + 1).read_to_end(&mut reply.body);
-        if length.map_err(|error| unreachable(&error))? as u64 > MAX_BODY_BYTES {
+        if length.map_err(no_answer)? as u64 > MAX_BODY_BYTES {
             return Err(PollError::Refused("the answer is larger than 32 MiB".into()));
         }
-        reply.checked()
+        Ok(reply)
     }
+}
+
+/// A hotel's login page has a wrong certificate too, so even that is not final.
+fn no_answer(error: io::Error) -> PollError {
+    use rustls::{CertificateError::UnknownIssuer, Error::InvalidCertificate};
+    PollError::unavailable(match error.get_ref().and_then(|inner| inner.downcast_ref()) {
+        Some(InvalidCertificate(UnknownIssuer)) => "the server's certificate is from an authority \
+            that this system does not trust; if it is yours, name its PEM file with --ca"
+            .into(),
+        _ => format!("no answer from the server: {error}"),
+    })
 }
 
 fn is_loopback(uri: &Uri) -> bool {
@@ -101,6 +146,28 @@ fn is_loopback(uri: &Uri) -> bool {
 impl Reply {
     pub(super) fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok()
+    }
+
+    /// The target of a `Link` header (RFC 8288), as written.
+    pub(super) fn link(&self, relation: &str) -> Option<&str> {
+        let names_it = |parameter: &str| {
+            parameter.split_once('=').is_some_and(|(name, value)| {
+                name.trim().eq_ignore_ascii_case("rel")
+                    && value.split(['"', ' ', ',']).any(|it| it.eq_ignore_ascii_case(relation))
+            })
+        };
+        let headers = self.headers.get_all("link").iter().filter_map(|value| value.to_str().ok());
+        let mut links = headers.flat_map(|it| it.split('<')).filter_map(|it| it.split_once('>'));
+        Some(links.find(|(_, parameters)| parameters.split(';').any(names_it))?.0)
+    }
+
+    /// What is dated later than this is dated ahead, by the server's clock and by ours.
+    pub(super) fn horizon(&self) -> Timestamp {
+        self.now().max(Timestamp::now()).saturating_add(CLOCK_SKEW).unwrap_or(Timestamp::MAX)
+    }
+
+    fn now(&self) -> Timestamp {
+        self.header("date").and_then(time::utc).unwrap_or_else(Timestamp::now)
     }
 
     /// A login page at a hotel answers with anything, so a wrong answer is not final.
@@ -124,11 +191,10 @@ impl Reply {
         if let Ok(seconds @ ..100_000_000) = named.parse() {
             return Some(SignedDuration::from_secs(seconds));
         }
-        let now = self.header("date").and_then(time::utc).unwrap_or_else(Timestamp::now);
-        Some(time::utc(named)?.duration_since(now))
+        Some(time::utc(named)?.duration_since(self.now()))
     }
 
-    fn checked(self) -> Result<Self, PollError> {
+    pub(super) fn checked(self) -> Result<Self, PollError> {
         let why = || {
             let body = self.json().unwrap_or_default();
             let complaint = body["message"].as_str().or(body["error"].as_str());

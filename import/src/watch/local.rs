@@ -22,8 +22,9 @@ pub(super) fn poll_repository(
         )));
     }
     let tips = fingerprint(path, options)?;
-    if batch.cursor.unchanged.get("tips") != Some(&tips) {
-        batch.take_unseen(crate::read(path, options)?);
+    // The first release's cursor lists no commits, and must before one is amended.
+    if batch.cursor.unchanged.get("tips") != Some(&tips) || batch.cursor.commits.is_empty() {
+        batch.take_commits(".", crate::read(path, options)?);
         batch.cursor.unchanged.insert("tips".into(), tips);
     }
     Ok(())
@@ -48,6 +49,7 @@ pub(super) fn poll_folder(
         }
     }
     batch.cursor.unchanged.retain(|name, _| exports.contains_key(name));
+    batch.cursor.commits.retain(|name, _| exports.contains_key(name));
     let arriving = mem::take(&mut batch.cursor.arriving);
     for (name, path) in exports {
         // Whatever prevents a fingerprint prevents reading too, and is reported then, once.
@@ -60,6 +62,7 @@ pub(super) fn poll_folder(
             continue;
         }
         match crate::read(&path, options) {
+            Ok(export) if container::is_repository(&path) => batch.take_commits(&name, export),
             Ok(export) => batch.take_unseen(export),
             Err(error) => {
                 batch.warnings.push(format!("{name}: {error}"));

@@ -5,20 +5,24 @@
 //! then stores its cursor. After a crash between the two, the same activities come again with the
 //! same [identities](Activity::identity), so nothing is lost or doubled.
 
+mod authorities;
 mod bluesky;
 mod cursor;
 mod feed;
 mod http;
 mod local;
 mod mastodon;
+mod paging;
+mod rewrites;
+mod webfinger;
 
 use std::{fmt, path::PathBuf};
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-pub use self::cursor::Cursor;
 use self::http::Client;
+pub use self::{authorities::Authorities, cursor::Cursor};
 use crate::{Activity, Error, Options};
 
 /// Bluesky's public service, which needs no login.
@@ -31,7 +35,7 @@ pub const BLUESKY_SERVICE: &str = "https://public.api.bsky.app";
 pub enum Source {
     /// An account's statuses. See [`Source::mastodon`].
     Mastodon {
-        /// Such as `https://mastodon.example`.
+        /// Such as `https://mastodon.example`. WebFinger there may name another.
         server: String,
         /// The user name, without `@`.
         account: String,
@@ -75,6 +79,12 @@ impl Source {
             .then(|| Self::Mastodon { server, account: account.into() })
     }
 
+    /// From an `http` or `https` address.
+    pub fn feed(address: &str) -> Option<Self> {
+        let url = address.trim();
+        http::is_address(url).then(|| Self::Feed { url: url.into() })
+    }
+
     /// From a handle, a DID, or a profile's address on bsky.app.
     pub fn bluesky(actor: &str) -> Option<Self> {
         let actor =
@@ -116,6 +126,9 @@ pub struct Batch {
     pub not_before: Option<Timestamp>,
     /// What was left out or guessed.
     pub warnings: Vec<String>,
+    /// Why a pass has ended short of the source's whole history. It is said once: polling again
+    /// brings only what is new.
+    pub unread: Option<String>,
 }
 
 /// Why a poll found nothing. The old cursor still holds.
@@ -160,14 +173,33 @@ pub struct Poller {
 impl Poller {
     /// `options` serve feeds, repositories and folders as they serve [`read`](crate::read).
     pub fn new(source: Source, options: Options) -> Self {
-        Self { source, options, client: Client::new() }
+        Self { source, options, client: Client::new(&Authorities::default()) }
+    }
+
+    /// Trusts these certificate authorities.
+    pub fn trusting(mut self, authorities: &Authorities) -> Self {
+        let token = self.client.token.take();
+        self.client = Client::new(authorities);
+        self.client.token = token;
+        self
     }
 
     /// Adds an access token, for a Mastodon server that shows nothing to strangers. It needs the
     /// scopes `read:accounts` and `read:statuses`, and is never sent to any other kind of source.
+    /// A poll is refused unless the server knows it as the account's own.
     pub fn with_token(mut self, token: String) -> Self {
         self.client.token = matches!(self.source, Source::Mastodon { .. }).then_some(token);
         self
+    }
+
+    /// Fetches the first page of posts and keeps nothing, to learn of a mistake early.
+    pub fn try_out(&self) -> Result<(), PollError> {
+        let first = self.poll(&Cursor::default())?;
+        // The first poll of an account may only have looked it up.
+        if first.cursor.account.is_some() && first.more && first.cursor.page.is_none() {
+            self.poll(&first.cursor)?;
+        }
+        Ok(())
     }
 
     /// Fetches one page, blocking for at most a minute a request. [`Cursor::default`] starts with
@@ -196,5 +228,15 @@ impl Batch {
         let is_new = |activity: &Activity| self.cursor.seen.insert(cursor::mark(activity));
         self.activities.extend(export.activities.into_iter().filter(is_new));
         self.warnings.extend(export.warnings);
+    }
+
+    /// The same for the repository `name`, less new versions of commits that were taken before.
+    fn take_commits(&mut self, name: &str, export: crate::Export) {
+        let now = rewrites::commits(&export.activities);
+        if let Some(before) = self.cursor.commits.get(name) {
+            self.cursor.seen.extend(rewrites::rewritten(before, &now).into_iter().cloned());
+        }
+        self.cursor.commits.insert(name.into(), now);
+        self.take_unseen(export);
     }
 }

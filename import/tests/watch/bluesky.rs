@@ -96,6 +96,24 @@ fn an_empty_page_with_a_cursor_is_not_the_end() {
 }
 
 #[test]
+fn a_post_dated_far_ahead_hides_no_later_one() {
+    let (server, mut follower) = follow([1, 1_000_000], DID);
+    follower.catch_up();
+    server.change(|feed| feed.extend([post(2)]));
+    assert_eq!(texts(&follower.catch_up()), ["post 2"]);
+}
+
+#[test]
+fn a_feed_that_falls_short_of_the_profiles_count_is_reported() {
+    let (server, mut follower) = follow([1], DID);
+    server.answer_next(Response::new(200, json!({"feed": [post(1).1]}).to_string()));
+    server.answer_next(Response::new(200, r#"{"postsCount":3}"#));
+    follower.catch_up();
+    follower.catch_up();
+    follower.said_only("unread: the account counts 3 posts, but the service gave 1");
+}
+
+#[test]
 fn the_rate_limit_names_a_unix_time() {
     let (server, mut follower) = follow([1], DID);
     let limited = Response::new(429, r#"{"error":"RateLimitExceeded"}"#);

@@ -44,6 +44,56 @@ fn a_repository_gives_the_users_own_new_commits() {
 }
 
 #[test]
+fn a_rewritten_commit_is_not_new() {
+    let folder = tempfile::tempdir().unwrap();
+    let git = |line: &str| git(folder.path(), &Vec::from_iter(line.split(' ')));
+    for line in ["init -b main", "config user.name Me", "config user.email me@example.org"] {
+        git(line);
+    }
+    let source = Source::Git { path: folder.path().into() };
+    let mut follower = Follower::new(Poller::new(source, Options::default()));
+    let steps: [(&[&str], &[&str]); 11] = [
+        (&["commit --allow-empty -m Base --date 2024-01-01T10:00Z"], &["Base"]),
+        (&["commit --allow-empty -m Typo --date 2024-01-02T10:00Z"], &["Typo"]),
+        (&["commit --allow-empty --amend -m Mended"], &[]),
+        (&["commit --allow-empty --amend --no-edit --date 2024-01-03T10:00Z"], &[]),
+        // Neither a shared second nor a shared message makes two commits one.
+        (&["commit --allow-empty -m Twin --date 2024-01-03T10:00Z"], &["Twin"]),
+        (&["commit --allow-empty -m Twin --date 2024-01-04T10:00Z"], &["Twin"]),
+        (
+            &[
+                "switch -c topic main~3",
+                "commit --allow-empty -m Aside",
+                "cherry-pick --allow-empty main",
+            ],
+            &["Aside"],
+        ),
+        (&["rebase --keep-empty --force-rebase topic main", "branch -D topic"], &[]),
+        (
+            &[
+                "commit --allow-empty --amend -m Again",
+                "commit --allow-empty -m Fresh --date 2024-01-05T10:00Z",
+            ],
+            &["Fresh"],
+        ),
+        // The ledger refuses the first of these, so the second must come.
+        (&["commit --allow-empty -m Slip --date 2094-01-06T10:00Z"], &["Slip"]),
+        (&["commit --allow-empty --amend --no-edit --date 2024-01-06T10:00Z"], &["Slip"]),
+    ];
+    for (lines, new) in steps {
+        lines.iter().for_each(|line| drop(git(line)));
+        assert_eq!(texts(&follower.catch_up()), new, "{lines:?}");
+    }
+
+    let stored: serde_json::Value = serde_json::from_str(&follower.stored).unwrap();
+    let fields = serde_json::json!({ "seen": stored["seen"], "unchanged": stored["unchanged"] });
+    let mut upgraded = Follower::released(follower.poller, fields);
+    assert!(upgraded.catch_up().is_empty());
+    git("commit --allow-empty --amend -m Upgraded");
+    assert!(upgraded.catch_up().is_empty());
+}
+
+#[test]
 fn a_repository_cannot_have_a_program_run() {
     let folder = tempfile::tempdir().unwrap();
     let git = |arguments: &[&str]| git(folder.path(), arguments);

@@ -4,10 +4,13 @@
 
 mod bluesky;
 mod feed;
+mod feed_pages;
 mod local;
 mod mastodon;
+mod mastodon_kin;
 mod server;
 
+use serde_json::{Value, json};
 use tapestry_import::{
     Activity,
     watch::{Batch, Cursor, PollError, Poller},
@@ -17,16 +20,41 @@ use tapestry_import::{
 struct Follower {
     poller: Poller,
     stored: String,
+    /// Every warning, and every reason for a history that is not whole.
+    said: Vec<String>,
 }
 
 impl Follower {
     fn new(poller: Poller) -> Self {
-        Self { poller, stored: serde_json::to_string(&Cursor::default()).unwrap() }
+        Self {
+            poller,
+            stored: serde_json::to_string(&Cursor::default()).unwrap(),
+            said: Vec::new(),
+        }
+    }
+
+    /// With a cursor as the first release wrote it, and these `fields` set.
+    fn released(poller: Poller, fields: Value) -> Self {
+        let mut cursor = json!({
+            "version": "1", "account": null, "page": null, "caught_up_to": null, "newest": null,
+            "recent": {}, "seen": [], "unchanged": {}, "arriving": {},
+        });
+        cursor.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+        Self { stored: cursor.to_string(), ..Self::new(poller) }
+    }
+
+    /// Since it was last asked.
+    #[track_caller]
+    fn said_only(&mut self, start: &str) {
+        let said = std::mem::take(&mut self.said);
+        assert!(matches!(&said[..], [only] if only.starts_with(start)), "{said:?}");
     }
 
     fn poll(&mut self) -> Result<Batch, PollError> {
         let batch = self.poller.poll(&serde_json::from_str(&self.stored).unwrap())?;
         self.stored = serde_json::to_string(&batch.cursor).unwrap();
+        self.said.extend(batch.warnings.iter().map(|why| format!("warning: {why}")));
+        self.said.extend(batch.unread.iter().map(|why| format!("unread: {why}")));
         Ok(batch)
     }
 

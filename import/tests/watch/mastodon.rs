@@ -11,7 +11,7 @@ use crate::{
     texts, wait,
 };
 
-fn status(id: i64) -> Value {
+pub(crate) fn status(id: i64) -> Value {
     json!({
         "id": id.to_string(),
         "uri": format!("https://social.example/users/me/statuses/{id}"),

@@ -9,6 +9,8 @@ use std::{
 };
 
 pub(crate) struct Request {
+    /// The path and the query.
+    pub(crate) target: String,
     pub(crate) path: String,
     pub(crate) query: HashMap<String, String>,
     pub(crate) headers: HashMap<String, String>,
@@ -76,12 +78,13 @@ impl<State> Drop for Server<State> {
 fn request(stream: &TcpStream) -> Option<Request> {
     let mut lines =
         BufReader::new(stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty());
-    let target = lines.next()?.split(' ').nth(1)?.replace("%3A", ":");
+    let target = lines.next()?.split(' ').nth(1)?.replace("%3A", ":").replace("%40", "@");
     let (path, query) = target.split_once('?').unwrap_or((&target, ""));
     let pair = |text: &str, between| {
         text.split_once(between).map(|(k, v)| (k.to_lowercase(), v.trim().to_owned()))
     };
     Some(Request {
+        target: target.clone(),
         path: path.into(),
         query: query.split('&').filter_map(|text| pair(text, '=')).collect(),
         headers: lines.filter_map(|line| pair(&line, ':')).collect(),
