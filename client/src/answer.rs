@@ -76,14 +76,21 @@ impl Client {
         let mut open = grant.open(&self.network, verifier, expected, now)?;
         let proven = match open.unpack()? {
             Some(packed) => packed,
-            None => self.read(verifier.key(), open.permit(), Depth::Sealed, now).await?,
+            None if open.lost().is_empty() => {
+                self.read(verifier.key(), open.permit(), Depth::Sealed, now).await?
+            }
+            None => {
+                let is_lost = |place| open.lost().binary_search(&place).is_ok();
+                self.read_with_gaps(verifier.key(), open.permit(), Depth::Sealed, &is_lost).await?
+            }
         };
         open.disclose(proven, self.detector())
     }
 
     /// What a verifier would see of the wallet's own history in `scope`.
     pub async fn introspect(&self, wallet: &Wallet, scope: Scope) -> Result<Disclosure> {
-        let own = self.read_own(wallet, scope, Depth::Sealed, calendar::now()).await?;
+        let own =
+            self.read_own_with_gaps(wallet, scope, Depth::Sealed, "they are left out").await?;
         wallet.disclose(&self.network, own, self.detector())
     }
 }

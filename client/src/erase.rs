@@ -1,5 +1,6 @@
 //! Taking things back: records, grants, and the key itself.
 
+use tapestry_evidence::Depth;
 use tapestry_ledger::{Action, Day, Days, Erasure, Hash, MAX_RUNS, Run, Scope, Time};
 
 use crate::{Client, Error, Result, Settled, Wallet};
@@ -23,8 +24,12 @@ impl Client {
     /// Finds the wallet's records that claim one of `days`.
     pub async fn plan_erasure(&self, wallet: &Wallet, days: Days) -> Result<ErasurePlan> {
         Scope { days, ..Scope::ALL }.check().map_err(|why| Error::Mistake(why.to_string()))?;
-        let history = match self.history(wallet, Scope::ALL).await {
-            Ok(history) => history,
+        let fate = match days == Days::ALL {
+            true => "they are erased with the rest",
+            false => "only erasing everything takes them",
+        };
+        let own = match self.read_own_with_gaps(wallet, Scope::ALL, Depth::Metadata, fate).await {
+            Ok(own) => own,
             // Erasing everything needs no metadata, so lakes that are down or faulty cannot stop it.
             Err(_) if days == Days::ALL => {
                 let never = Days { since: Day(i32::MAX), until: Day(i32::MAX) };
@@ -34,11 +39,12 @@ impl Client {
             }
             Err(error) => return Err(error),
         };
-        let found = history.records.iter().chain(&history.predated);
+        let found = own.history().records.iter().chain(&own.history().predated);
         let mut places: Vec<_> = found
             .filter(|found| days.contains(found.metadata.day))
             .map(|found| found.place)
             .collect();
+        places.extend(own.gaps().iter().filter(|_| days == Days::ALL));
         places.sort_unstable();
         Ok(ErasurePlan { days, records: places.len() as u64, runs: Run::covering(places) })
     }

@@ -3,7 +3,7 @@
 use tapestry_evidence::Depth;
 use tapestry_ledger::Scope;
 
-use crate::{Client, Given, Grant, GrantPlan, Home, Request, Result, Wallet, calendar};
+use crate::{Client, Given, Grant, GrantPlan, Home, Request, Result, Wallet};
 
 impl Client {
     /// Grants all that `request` asks for. [`Client::plan_grant`] gives more say.
@@ -23,7 +23,7 @@ impl Client {
         request.check(&self.network)?;
         request.allows(&scope)?;
         let depth = if offline { Depth::Sealed } else { Depth::Metadata };
-        let own = self.read_own(wallet, scope, depth, calendar::now()).await?;
+        let own = self.read_own_with_gaps(wallet, scope, depth, "the verifier is told so").await?;
         GrantPlan::new(&self.network, request, own)
     }
 

@@ -32,15 +32,13 @@ impl Client {
         depth: Depth,
         not_before: Time,
     ) -> Result<Proven> {
+        self.read(wallet.key(), &self.own_permit(wallet, scope), depth, not_before).await
+    }
+
+    pub(crate) fn own_permit(&self, wallet: &Wallet, scope: Scope) -> Signed<Permit> {
         let expires = calendar::now().plus(2 * CLOCK_TOLERANCE);
         let permit = Permit { reader: wallet.subject(), scope, expires, grant: Hash::default() };
-        self.read(
-            wallet.key(),
-            &Signed::new(wallet.key(), &self.network, permit),
-            depth,
-            not_before,
-        )
-        .await
+        Signed::new(wallet.key(), &self.network, permit)
     }
 
     /// A proven history, from `not_before` or later if the network has one, else its freshest.
@@ -51,7 +49,7 @@ impl Client {
         depth: Depth,
         not_before: Time,
     ) -> Result<Proven> {
-        let read = |node| self.read_from(node, reader, permit, depth, not_before);
+        let read = |node| self.read_from(node, reader, permit, depth, not_before, &|_| false);
         let mut best = self.any(read).await?;
         let acceptable = calendar::now().minus(ACCEPTABLE_LAG + self.network.interval() * 10);
         for _ in 1..self.nodes.len() {
@@ -59,7 +57,9 @@ impl Client {
                 break;
             }
             self.move_on();
-            let other = self.any(|node| self.read_from(node, reader, permit, depth, Time(0))).await;
+            let other = self
+                .any(|node| self.read_from(node, reader, permit, depth, Time(0), &|_| false))
+                .await;
             best = other
                 .ok()
                 .filter(|other| other.history().height > best.history().height)
@@ -68,13 +68,15 @@ impl Client {
         Ok(best)
     }
 
-    async fn read_from(
+    /// A node that leaves out a record, other than those that it `may_lack`, counts as lying.
+    pub(crate) async fn read_from(
         &self,
         node: Node,
         reader: &SecretKey,
         permit: &Signed<Permit>,
         depth: Depth,
         not_before: Time,
+        may_lack: &(dyn Fn(u64) -> bool + Sync),
     ) -> Result<Proven, Miss> {
         let network = &self.network;
         let pass = Signed::new(
@@ -110,6 +112,11 @@ impl Client {
                 return Err(Flaw::Invented.into());
             }
         }
-        Ok(Dossier::new(proof, items).check(network, permit.signer, &permit.body.scope, depth)?)
+        let dossier = Dossier::new(proof, items);
+        let proven = dossier.check_with_gaps(network, permit.signer, &permit.body.scope, depth)?;
+        match proven.gaps().iter().find(|place| !may_lack(**place)) {
+            Some(&place) => Err(Flaw::Withheld { place }.into()),
+            None => Ok(proven),
+        }
     }
 }

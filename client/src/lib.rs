@@ -10,6 +10,7 @@ mod export;
 mod grant;
 mod history;
 mod home;
+mod lost;
 mod network_file;
 mod silence;
 mod status;

@@ -37,6 +37,8 @@ pub struct Disclosure {
     pub erasures: Vec<Tombstone>,
     /// Erased records that might have been in scope, but by the subject's word were not.
     pub erased_elsewhere: u64,
+    /// Records that no lake has, as the subject agrees. Their days are not known.
+    pub lost: u64,
     /// Records of which only the day and kind were seen.
     pub outside_scope: u64,
     /// Records in scope that were committed too late for the grant to hold their keys.
@@ -142,6 +144,7 @@ impl Disclosure {
             evidence,
             erasures,
             erased_elsewhere: count(&elsewhere),
+            lost: 0,
             outside_scope: history.out_of_scope,
             added_since,
             predated: history.predated.len() as u64,

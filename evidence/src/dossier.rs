@@ -20,13 +20,14 @@ pub enum Depth {
     Sealed,
 }
 
-/// A part of one subject's history, shown to be true and whole.
+/// A part of one subject's history, shown to be true, and whole but for its [gaps](Proven::gaps).
 #[derive(Clone, Debug)]
 pub struct Proven {
     pub(crate) subject: PublicKey,
     pub(crate) scope: Scope,
     pub(crate) depth: Depth,
     pub(crate) history: History,
+    pub(crate) gaps: Vec<u64>,
     pub(crate) dossier: Dossier,
 }
 
@@ -44,12 +45,28 @@ impl Dossier {
         scope: &Scope,
         depth: Depth,
     ) -> Result<Proven, Flaw> {
-        let history = self.proof.check(network, subject, scope, self.items.clone())?;
+        let proven = self.check_with_gaps(network, subject, scope, depth)?;
+        match proven.gaps.first() {
+            Some(&place) => Err(Flaw::Withheld { place }),
+            None => Ok(proven),
+        }
+    }
+
+    /// The same, but records of which it shows nothing become [`Proven::gaps`].
+    pub fn check_with_gaps(
+        self,
+        network: &Network,
+        subject: PublicKey,
+        scope: &Scope,
+        depth: Depth,
+    ) -> Result<Proven, Flaw> {
+        let (history, gaps) =
+            self.proof.check_with_gaps(network, subject, scope, self.items.clone())?;
         let unsealed = history.records.iter().find(|found| found.sealed.is_none());
         if let Some(found) = unsealed.filter(|_| depth == Depth::Sealed) {
             return Err(Flaw::Withheld { place: found.place });
         }
-        Ok(Proven { subject, scope: scope.clone(), depth, history, dossier: self })
+        Ok(Proven { subject, scope: scope.clone(), depth, history, gaps, dossier: self })
     }
 }
 
@@ -59,7 +76,13 @@ impl Proven {
         &self.history
     }
 
-    /// The same, without the proof.
+    /// The places, in order, of records that were not erased and are not shown. Their days are not
+    /// known, so any of them may be in scope.
+    pub fn gaps(&self) -> &[u64] {
+        &self.gaps
+    }
+
+    /// What the proof establishes, without the proof.
     pub fn into_history(self) -> History {
         self.history
     }

@@ -1,6 +1,6 @@
 //! A subject's yes: leave to fetch, and the keys that open what is fetched.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, io};
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use crypto_box::aead::OsRng;
@@ -34,6 +34,30 @@ pub(crate) struct Secrets {
     pub(crate) keys: BTreeMap<(Day, Kind), [u8; 32]>,
     /// The records and their proof, in an offline grant.
     pub(crate) dossier: Option<Dossier>,
+    pub(crate) lost: Lost,
+}
+
+/// The places of records that no lake could show the subject. Only these may the lakes fail to show
+/// the verifier, so a node alone can still withhold nothing.
+///
+/// It ends the secrets, and takes no bytes when empty, which is the first release's layout.
+#[derive(Default)]
+pub(crate) struct Lost(pub(crate) Vec<u64>);
+
+impl BorshSerialize for Lost {
+    fn serialize<W: io::Write>(&self, writer: &mut W) -> io::Result<()> {
+        self.0.iter().try_for_each(|place| place.serialize(writer))
+    }
+}
+
+impl BorshDeserialize for Lost {
+    fn deserialize_reader<R: io::Read>(reader: &mut R) -> io::Result<Self> {
+        let mut rest = Vec::new();
+        reader.read_to_end(&mut rest)?;
+        let (places, []) = rest.as_chunks() else { return Err(io::ErrorKind::InvalidData.into()) };
+        let places: Vec<_> = places.iter().copied().map(u64::from_le_bytes).collect();
+        places.is_sorted().then_some(Self(places)).ok_or(io::ErrorKind::InvalidData.into())
+    }
 }
 
 /// What a grant would reveal, to show before it is given.
@@ -42,6 +66,7 @@ pub struct GrantPlan {
     request: Request,
     scope: Scope,
     history: History,
+    lost: Vec<u64>,
     /// Set for an offline grant.
     dossier: Option<Dossier>,
 }
@@ -59,13 +84,26 @@ impl GrantPlan {
     /// A plan to grant all of the subject's `own` history. If that was proven with its
     /// [sealed bytes](Depth::Sealed), the grant carries them, and its verifier needs no node.
     pub fn new(network: &Network, request: &Request, own: Proven) -> Result<Self> {
-        let Proven { scope, depth, history, dossier, .. } = own;
+        let Proven { scope, depth, history, gaps: lost, dossier, .. } = own;
         request.allows(&scope)?;
+        // With no lake to ask, its verifier could not tell a lost record from a hidden one.
+        if depth == Depth::Sealed && !lost.is_empty() {
+            let why = "the lakes have lost some of your records, so an offline grant would not be \
+                       whole; commit your export again to bring them back, or grant online";
+            return Err(Error::Mistake(why.into()));
+        }
         if history.as_of < request.oldest_acceptable(network) {
             return Err(Error::Stalled { as_of: calendar::timestamp(history.as_of) });
         }
         let dossier = (depth == Depth::Sealed).then_some(dossier);
-        Ok(Self { network: network.clone(), request: request.clone(), scope, history, dossier })
+        Ok(Self {
+            network: network.clone(),
+            request: request.clone(),
+            scope,
+            history,
+            lost,
+            dossier,
+        })
     }
 
     /// The days and kinds that would be granted.
@@ -95,8 +133,11 @@ impl GrantPlan {
             let key = *wallet.day_key(&self.network, day, &kind);
             ((day, kind), key)
         };
-        let secrets =
-            Secrets { keys: self.history.records.iter().map(key).collect(), dossier: self.dossier };
+        let secrets = Secrets {
+            keys: self.history.records.iter().map(key).collect(),
+            dossier: self.dossier,
+            lost: Lost(self.lost),
+        };
         Grant::new(wallet, &self.network, self.request, self.scope, &secrets, now)
     }
 }

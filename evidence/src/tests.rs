@@ -48,7 +48,7 @@ impl Scene {
     }
 
     fn grant(&self, request: &Request, scope: Scope) -> Grant {
-        let secrets = Secrets { keys: BTreeMap::new(), dossier: None };
+        let secrets = Secrets { keys: BTreeMap::new(), dossier: None, lost: Default::default() };
         Grant::new(&self.subject, &self.network, request.clone(), scope, &secrets, now()).unwrap()
     }
 

@@ -1,7 +1,9 @@
 //! The verifier's checks: whose, since when, all of it.
 
 use tapestry_encoder::Detector;
-use tapestry_ledger::{CLOCK_TOLERANCE, Found, Invalid, Network, Permit, Signed, Time, codec};
+use tapestry_ledger::{
+    CLOCK_TOLERANCE, Flaw, Found, Invalid, Network, Permit, Signed, Time, codec,
+};
 use zeroize::Zeroizing;
 
 use crate::{
@@ -54,6 +56,11 @@ impl OpenGrant<'_> {
         &self.grant.permit
     }
 
+    /// The places, in order, of records that the subject says the lakes have lost.
+    pub fn lost(&self) -> &[u64] {
+        &self.secrets.lost.0
+    }
+
     /// Takes out and checks the history that an offline grant carries. `None` if it must be fetched.
     pub fn unpack(&mut self) -> Result<Option<Proven>, Rejection> {
         let (subject, scope) = (self.grant.subject(), &self.grant.permit().scope);
@@ -69,6 +76,17 @@ impl OpenGrant<'_> {
         if proven.scope != grant.permit().scope {
             return Err(Error::Mistake("that history is not of the days granted".into()));
         }
+        let is_lost = |place: &u64| secrets.lost.0.binary_search(place).is_ok();
+        if let Some(&place) = proven.gaps.iter().find(|place| !is_lost(place)) {
+            return Err(Rejection::Evidence(Flaw::Withheld { place }).into());
+        }
+        let lacks_key =
+            |it: &Found| !secrets.keys.contains_key(&(it.metadata.day, it.metadata.kind.clone()));
+        if proven.history.records.iter().any(|found| is_lost(&found.place) && lacks_key(found)) {
+            let why = "records that were lost when this grant was made are back; ask for a new one";
+            return Err(Error::Mistake(why.into()));
+        }
+        let lost = proven.gaps.len() as u64;
         let oldest = grant.request().oldest_acceptable(network);
         if proven.history.as_of < oldest {
             let as_of = calendar::timestamp(proven.history.as_of);
@@ -87,7 +105,7 @@ impl OpenGrant<'_> {
         };
         let opened = Disclosure::open(proven.subject, proven.scope, proven.history, detector, key)?;
         let answering = Some((grant.request().clone(), grant.answered()));
-        Ok(Disclosure { answering, offline: is_offline, ..opened })
+        Ok(Disclosure { answering, offline: is_offline, lost, ..opened })
     }
 }
 
@@ -103,7 +121,8 @@ impl Wallet {
         let key = |found: &Found| {
             Ok(Some(self.day_key(network, found.metadata.day, &found.metadata.kind)))
         };
-        Ok(Disclosure::open(own.subject, own.scope, own.history, detector, key)?)
+        let opened = Disclosure::open(own.subject, own.scope, own.history, detector, key)?;
+        Ok(Disclosure { lost: own.gaps.len() as u64, ..opened })
     }
 }
 

@@ -128,6 +128,19 @@ impl HistoryProof {
         scope: &Scope,
         items: Vec<Item>,
     ) -> Result<History, Flaw> {
+        let (history, gaps) = self.check_with_gaps(network, subject, scope, items)?;
+        gaps.first().map_or(Ok(history), |&place| Err(Flaw::Withheld { place }))
+    }
+
+    /// The same, but gives the places of unerased records of which nothing is shown, rather than
+    /// refuse them. Any of those may be in scope, so the history is whole only if there are none.
+    pub fn check_with_gaps(
+        &self,
+        network: &Network,
+        subject: PublicKey,
+        scope: &Scope,
+        items: Vec<Item>,
+    ) -> Result<(History, Vec<u64>), Flaw> {
         let start = window_start(scope.days);
         self.check_leaves(self.check_head(network, subject)?, start, &items)?;
 
@@ -140,7 +153,12 @@ impl HistoryProof {
             ..History::default()
         };
         let live = self.apply_erasures(start, items, &mut history.tombstones);
+        let mut gaps = Vec::new();
         for (place, (witnessed, fingerprint, shown)) in live {
+            if shown == Shown::Nothing {
+                gaps.push(place);
+                continue;
+            }
             let (metadata, sealed) = check_shown(network, subject, place, fingerprint, shown)?;
             let found = Found { place, id: fingerprint.id, witnessed, metadata, sealed };
             if !scope.covers(&found.metadata) {
@@ -151,7 +169,7 @@ impl HistoryProof {
                 history.records.push(found);
             }
         }
-        Ok(history)
+        Ok((history, gaps))
     }
 
     fn check_leaves(&self, expected: u64, start: Time, items: &[Item]) -> Result<(), Flaw> {

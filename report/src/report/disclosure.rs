@@ -39,6 +39,7 @@ impl Report {
             outside_grant: disclosure.outside_scope,
             predated: disclosure.predated,
             detector_failure: disclosure.detector_failure.clone(),
+            lost: disclosure.lost,
             added_since: disclosure.added_since,
             erased_elsewhere: disclosure.erased_elsewhere,
             revocation: disclosure.revoked.map(|revoked| Revocation {

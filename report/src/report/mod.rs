@@ -49,6 +49,8 @@ pub struct Report {
     pub(crate) detector_failure: Option<String>,
     /// Records in the range that were committed after the grant was made.
     pub(crate) added_since: u64,
+    /// Records that no lake has, of unknown days.
+    pub(crate) lost: u64,
     /// Records erased under days that the grant does not touch.
     pub(crate) erased_elsewhere: u64,
     /// The revocation of the subject's key.

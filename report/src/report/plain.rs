@@ -47,6 +47,7 @@ impl Report {
             "offline": self.offline,
             "outside_grant": self.outside_grant,
             "erased_elsewhere": self.erased_elsewhere,
+            "lost": self.lost,
             "added_since": self.added_since,
             "predated": self.predated,
             "revoked_from": self.revocation.map(|revocation| revocation.from),

@@ -117,6 +117,10 @@ pub(super) fn each_notice(report: &Report) -> impl Iterator<Item = Markup> {
             b { "The subject erased " (records) ", " }
             "naming other days. Erased records' dates cannot be checked."
         }),
+        records(report.lost).map(|records| html! {
+            b { "Not shown: " (records) " " } "that the ledger's members have lost. Lost records' "
+            "dates cannot be checked, so they may be in this range."
+        }),
         records(report.added_since).map(|records| html! {
             b { "Not shown: " (records) " " } "in this range, committed after the grant was made."
         }),

@@ -64,6 +64,7 @@ fn report_on(timeline: Timeline) -> Report {
         outside_grant: 0,
         predated: 0,
         detector_failure: None,
+        lost: 0,
         added_since: 0,
         erased_elsewhere: 0,
         revocation: None,
