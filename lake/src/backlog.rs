@@ -23,8 +23,8 @@ pub(crate) struct Backlog {
 
 pub(crate) struct Waiting {
     pub(crate) pending: Pending,
-    /// Whether records are known to have been stored with it.
-    pub(crate) has_bundle: bool,
+    /// Whether every record that it names is known to have been stored with it.
+    pub(crate) is_whole: bool,
 }
 
 impl Backlog {
@@ -36,7 +36,7 @@ impl Backlog {
             for pending in group {
                 let id = pending.entry.id(network);
                 if !db.has(ENTRIES, &id)? {
-                    backlog.insert(id, Waiting { pending, has_bundle: false }, row);
+                    backlog.insert(id, Waiting { pending, is_whole: false }, row);
                 }
             }
         }
@@ -74,6 +74,12 @@ impl Backlog {
             batch.delete(PENDING, &row);
         }
         Some(waiting)
+    }
+
+    /// Forgets every entry.
+    pub(crate) fn clear(&mut self, batch: &mut Batch<'_>) {
+        self.entries.clear();
+        self.open.drain().for_each(|(row, _)| _ = batch.delete(PENDING, &row));
     }
 
     /// False if the entry is here already.

@@ -9,7 +9,7 @@ use crate::{
     Lake, Pending, Result, SegmentId,
     backlog::Waiting,
     db::Batch,
-    schema::{BUNDLES, CHORES, PURGES, RECORDS},
+    schema::{BUNDLES, CHORES, RECORDS},
 };
 
 /// An entry to keep until it is final, with records that it names.
@@ -37,8 +37,9 @@ impl Lake {
             let is_final = self.has_entry(entry.id())?;
             if !is_final {
                 let pending = Pending { entry: entry.shared(), origin: *origin };
-                let has_bundle = self.keep_bundle(&mut batch, (entry.signer, entry.id()), new)?;
-                arrivals.push((entry.id(), Waiting { pending, has_bundle }));
+                let held = self.keep_bundle(&mut batch, (entry.signer, entry.id()), new)?;
+                let is_whole = held == entry.body.fingerprints().len();
+                arrivals.push((entry.id(), Waiting { pending, is_whole }));
             }
             are_final.push(is_final);
         }
@@ -91,26 +92,11 @@ impl Lake {
         Ok(self.db.get(BUNDLES, &(subject, entry))?.unwrap_or_default())
     }
 
-    /// Removes deleted records from every file, and gives the number of subjects concerned.
-    pub fn purge(&self) -> Result<usize> {
-        let due = self.db.scan(PURGES, None).collect::<Result<Vec<_>>>()?;
-        if !due.is_empty() {
-            self.db.flush()?;
-        }
-        for (subject, height) in &due {
-            self.db.rewrite(BUNDLES, &(*subject, Hash([0; 32])), &(*subject, Hash([0xff; 32])));
-            let _turn = self.turn.write();
-            if self.db.get(PURGES, subject)? == Some(*height) {
-                self.db.batch().delete(PURGES, subject).write()?;
-            }
-        }
-        Ok(due.len())
-    }
-
     /// Whether this is one of `subject`'s lakes.
     pub fn is_assigned(&self, roster: &Roster, subject: PublicKey) -> bool {
         let lakes = roster.lakes(&self.network, subject);
-        self.keeper.is_some_and(|keeper| lakes[..roster.replicas(&self.network)].contains(&keeper))
+        let lakes = &lakes[..roster.replicas(&self.network)];
+        self.keeper.is_some_and(|keeper| lakes.contains(&keeper)) && !self.has_departed()
     }
 
     /// Gives the records that the chain does not have, and adds the rest to `known`.
@@ -133,13 +119,13 @@ impl Lake {
         Ok(new.into())
     }
 
-    /// True unless the entry has no records here.
+    /// Gives the number of the entry's records that are now here.
     fn keep_bundle(
         &self,
         batch: &mut Batch<'_>,
         key: (PublicKey, Hash),
         mut records: Arc<Vec<Record>>,
-    ) -> Result<bool> {
+    ) -> Result<usize> {
         // Added to, never replaced: a member must not be able to thin a bundle by sending it again.
         if let Some(held) = self.db.get(BUNDLES, &key)? {
             let records = Arc::make_mut(&mut records);
@@ -149,7 +135,7 @@ impl Lake {
         if !records.is_empty() {
             batch.put(BUNDLES, &key, &*records);
         }
-        Ok(!records.is_empty())
+        Ok(records.len())
     }
 
     /// True if it changed what we hold.

@@ -1,22 +1,27 @@
-//! Opening a lake's folder, and starting a damaged one afresh.
+//! Opening a lake's folder.
 
 use std::{
-    fs, io,
+    fs::{self, File},
+    io,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
+use rustix::{fs::FlockOperation, io::Errno};
+use tapestry_files::Readers;
 use tapestry_ledger::{Network, PublicKey, StoreError};
 
 use crate::{
     Lake,
     backlog::Backlog,
     db::Db,
-    schema::{BUNDLES, FORMAT_VERSION, PENDING},
+    migrate,
+    schema::{DEPARTURE, FORMAT_VERSION, HEAD},
+    swap,
 };
 
 /// Read before RocksDB is, which would change a folder merely by opening it.
-const FORMAT_FILE: &str = "FORMAT";
+pub(crate) const FORMAT_FILE: &str = "FORMAT";
 
 /// Why a lake did not open.
 #[derive(Debug, thiserror::Error)]
@@ -27,6 +32,8 @@ pub enum OpenError {
     Foreign(PathBuf),
     #[error("{} is in format {found}, and this Tapestry reads {FORMAT_VERSION}; upgrade it", .dir.display())]
     Newer { dir: PathBuf, found: u32 },
+    #[error("a newer Tapestry has written to {} ({what}); upgrade this one", .dir.display())]
+    NewerData { dir: PathBuf, what: String },
     #[error("{} belongs to another network; use its own genesis, or an empty folder", .0.display())]
     OtherNetwork(PathBuf),
     #[error("{} is in use; stop the node that runs there", .0.display())]
@@ -37,19 +44,38 @@ pub enum OpenError {
     Store(#[from] StoreError),
 }
 
+impl OpenError {
+    pub(crate) fn folder(dir: &Path) -> impl Fn(io::Error) -> Self + Copy {
+        move |error| Self::Folder { dir: dir.into(), error }
+    }
+}
+
 impl Lake {
-    /// Opens the lake in `dir`, or makes one. It keeps `keeper`'s share of the records.
+    /// Opens the lake in `dir`, or makes one, and brings it to the present format. It keeps
+    /// `keeper`'s share of the records.
     pub fn open(
         dir: &Path,
         network: &Network,
         keeper: Option<PublicKey>,
     ) -> Result<Self, OpenError> {
-        let trouble = |error| OpenError::Folder { dir: dir.into(), error };
+        let trouble = OpenError::folder(dir);
         fs::create_dir_all(dir).map_err(trouble)?;
-        if fs::read_dir(dir).map_err(trouble)?.next().is_none() {
+        if Self::is_absent(dir) {
             mark_format(dir, network).map_err(trouble)?;
         }
-        Self::attach(dir, network, keeper, true)
+        if swap::is_under_way(dir) {
+            let _lock = lock(dir)?;
+            swap::resume(dir).map_err(trouble)?;
+        }
+        let format = check_format(dir, network)?;
+        let db = Db::open(dir).map_err(|error| explain(dir, error))?;
+        swap::discard_drafts(dir).map_err(trouble)?;
+        if format < FORMAT_VERSION {
+            // First, so that an older Tapestry never opens a lake that is half migrated.
+            mark_format(dir, network).map_err(trouble)?;
+        }
+        migrate::run(&db).map_err(|error| too_new(&db).unwrap_or(error))?;
+        Self::attach(db, network, keeper)
     }
 
     /// Opens the lake in `dir` as it is now, changing nothing.
@@ -58,80 +84,87 @@ impl Lake {
         network: &Network,
         keeper: Option<PublicKey>,
     ) -> Result<Self, OpenError> {
-        Self::attach(dir, network, keeper, false)
-    }
-
-    /// Replaces a corrupt lake with one that has only the records and pending entries that can
-    /// still be read. The chain comes back from the peers, and the vote record counts as lost.
-    pub fn salvage(dir: &Path, network: &Network) -> Result<(), OpenError> {
         check_format(dir, network)?;
-        let trouble = |error| OpenError::Folder { dir: dir.into(), error };
-        let fresh_dir = Self::discard_draft(dir).map_err(trouble)?;
-        let fresh = Self::open(&fresh_dir, network, None)?;
-        let damaged =
-            Db::open(dir, false).or_else(|_| Db::patch_up(dir).and_then(|()| Db::open(dir, false)));
-        if let Ok(damaged) = damaged {
-            for (key, bundle) in damaged.scan(BUNDLES, None).map_while(Result::ok) {
-                fresh.db.batch().put(BUNDLES, &key, &bundle).write()?;
-            }
-            for (row, group) in damaged.scan(PENDING, None).map_while(Result::ok) {
-                fresh.db.batch().put(PENDING, &row, &group).write()?;
-            }
-        }
-        fresh.db.sync()?;
-        drop(fresh);
-        fs::remove_dir_all(dir).and_then(|()| fs::rename(&fresh_dir, dir)).map_err(trouble)
+        let db = Db::open_read_only(dir).map_err(|error| explain(dir, error))?;
+        Self::attach(db, network, keeper)
     }
 
-    /// Removes what an interrupted salvage or restore left, and gives its path. It has a fixed
-    /// name, so that no erased byte outlives a crash in a folder that nobody looks at.
-    pub(crate) fn discard_draft(dir: &Path) -> io::Result<PathBuf> {
-        let leftover = dir.with_added_extension("draft");
-        match fs::remove_dir_all(&leftover) {
-            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-            _ => Ok(leftover),
+    /// Whether [`Lake::open`] would make a new lake in `dir`: it is not there, or it is as empty
+    /// as a volume that did not mount.
+    pub fn is_absent(dir: &Path) -> bool {
+        let is_litter = |entry: fs::DirEntry| {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            name.starts_with('.') || name == "lost+found" || name == swap::DRAFT
+        };
+        match fs::read_dir(dir) {
+            Ok(mut entries) => entries.all(|entry| entry.is_ok_and(is_litter)),
+            Err(error) => error.kind() == io::ErrorKind::NotFound,
         }
     }
 
-    fn attach(
-        dir: &Path,
-        network: &Network,
-        keeper: Option<PublicKey>,
-        writable: bool,
-    ) -> Result<Self, OpenError> {
-        check_format(dir, network)?;
-        let db = Db::open(dir, writable).map_err(|error| match error {
-            StoreError::Io(why) if why.contains("LOCK") => OpenError::InUse(dir.into()),
-            error => error.into(),
-        })?;
-        if writable && keeper.is_some() {
-            Self::discard_draft(dir)
-                .map_err(|error| OpenError::Folder { dir: dir.into(), error })?;
-        }
-        let turn = Arc::new(Backlog::load(&db, network)?.into());
-        Ok(Self { db: db.into(), recent: Arc::default(), network: network.clone(), keeper, turn })
+    fn attach(db: Db, network: &Network, keeper: Option<PublicKey>) -> Result<Self, OpenError> {
+        // The head too, so that a later version's is refused here, and in the right words.
+        let backlog = db.get(HEAD, &()).and_then(|_| Backlog::load(&db, network));
+        let backlog = backlog.map_err(|error| too_new(&db).unwrap_or(error.into()))?;
+        Ok(Self {
+            departed: Arc::new(db.has(DEPARTURE, &())?.into()),
+            db: db.into(),
+            recent: Arc::default(),
+            network: network.clone(),
+            keeper,
+            turn: Arc::new(backlog.into()),
+        })
     }
 }
 
-fn format_line(network: &Network) -> String {
-    format!("{FORMAT_VERSION} tapestry-lake {}\n", network.id())
+pub(crate) fn too_new(db: &Db) -> Option<OpenError> {
+    let what = format!("a row is {}", db.unknown_row()?);
+    Some(OpenError::NewerData { dir: db.dir().into(), what })
 }
 
-/// Written beside the folder and moved in, so that a crash leaves all of it or none.
+/// Keeps other processes' RocksDB out of `dir` until the file is closed.
+pub(crate) fn lock(dir: &Path) -> Result<File, OpenError> {
+    let file = File::options().create(true).append(true).open(dir.join(swap::LOCK_FILE));
+    let file = file.map_err(OpenError::folder(dir))?;
+    match rustix::fs::fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive) {
+        Ok(()) => Ok(file),
+        Err(Errno::AGAIN | Errno::ACCESS) => Err(OpenError::InUse(dir.into())),
+        Err(error) => Err(OpenError::Folder { dir: dir.into(), error: error.into() }),
+    }
+}
+
+fn explain(dir: &Path, error: StoreError) -> OpenError {
+    match error {
+        StoreError::Io(why) if why.contains("LOCK") => OpenError::InUse(dir.into()),
+        StoreError::Io(_) if Db::has_unknown_family(dir) => {
+            OpenError::NewerData { dir: dir.into(), what: "it has tables of a new kind".into() }
+        }
+        error => error.into(),
+    }
+}
+
+fn format_line(version: u32, network: &Network) -> String {
+    format!("{version} tapestry-lake {}\n", network.id())
+}
+
 pub(crate) fn mark_format(dir: &Path, network: &Network) -> io::Result<()> {
-    let draft = dir.with_added_extension(FORMAT_FILE);
-    fs::write(&draft, format_line(network))?;
-    fs::File::open(&draft)?.sync_all()?;
-    fs::rename(&draft, dir.join(FORMAT_FILE))
+    let line = format_line(FORMAT_VERSION, network);
+    tapestry_files::write(&dir.join(FORMAT_FILE), Readers::Usual, line.as_bytes())
 }
 
-pub(crate) fn check_format(dir: &Path, network: &Network) -> Result<(), OpenError> {
-    let line = fs::read_to_string(dir.join(FORMAT_FILE)).unwrap_or_default();
+/// The format of the lake in `dir`, if this version can open it.
+pub(crate) fn check_format(dir: &Path, network: &Network) -> Result<u32, OpenError> {
+    let line = match fs::read(dir.join(FORMAT_FILE)) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => {
+            return Err(OpenError::Folder { dir: dir.into(), error });
+        }
+        read => String::from_utf8_lossy(&read.unwrap_or_default()).into_owned(),
+    };
     let version = line.split_once(" tapestry-lake").and_then(|(version, _)| version.parse().ok());
     match version {
-        None => Err(OpenError::Foreign(dir.into())),
-        Some(FORMAT_VERSION) if line == format_line(network) => Ok(()),
-        Some(FORMAT_VERSION) => Err(OpenError::OtherNetwork(dir.into())),
-        Some(found) => Err(OpenError::Newer { dir: dir.into(), found }),
+        None | Some(0) => Err(OpenError::Foreign(dir.into())),
+        Some(found) if found > FORMAT_VERSION => Err(OpenError::Newer { dir: dir.into(), found }),
+        Some(found) if line == format_line(found, network) => Ok(found),
+        Some(_) => Err(OpenError::OtherNetwork(dir.into())),
     }
 }

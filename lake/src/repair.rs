@@ -5,6 +5,7 @@ use tapestry_ledger::{Hash, PublicKey, Roster};
 
 use crate::{
     Lake, Result, Segment, SegmentId,
+    db::Family,
     schema::{BUNDLES, CHORES, ENTRIES},
 };
 
@@ -17,6 +18,13 @@ pub struct Condition {
     pub wrong: usize,
     /// Witnessed and not erased, but not held.
     pub missing: usize,
+}
+
+/// A place in [`Lake::verify_tables`]'s round. The default is the start.
+#[derive(Clone, Debug, Default)]
+pub struct Bookmark {
+    family: usize,
+    key: Vec<u8>,
 }
 
 impl Lake {
@@ -73,13 +81,39 @@ impl Lake {
         self.db.batch().put(CHORES, &id, &()).write()
     }
 
-    /// Forgets these segments' records, which their own lakes hold.
+    /// Whether we hold all of a final entry's records, and are one of the lakes that keep them.
+    ///
+    /// Others forget their copies on this word. While members change, two lakes may each think the
+    /// records the other's, so holding them is not enough.
+    pub fn answers_for(&self, entry: Hash) -> Result<bool> {
+        let _turn = self.turn.read();
+        let segment = self.placement(entry)?.and_then(|placement| placement.segment);
+        let roster = self.head()?.roster;
+        let is_ours = segment.is_none_or(|(subject, _)| self.is_assigned(&roster, subject));
+        Ok(is_ours && self.holds_all(entry)?)
+    }
+
+    /// Forgets these segments' records, which their own lakes hold, unless we have become one.
     pub fn release(&self, segments: &[(SegmentId, Segment)]) -> Result<()> {
         let (_turn, mut batch) = (self.turn.write(), self.db.batch());
+        let roster = self.head()?.roster;
         for (id @ (subject, _), segment) in segments {
-            batch.delete(BUNDLES, &(*subject, segment.entry)).delete(CHORES, id);
+            if !self.is_assigned(&roster, *subject) {
+                batch.delete(BUNDLES, &(*subject, segment.entry)).delete(CHORES, id);
+            }
         }
         batch.write()
+    }
+
+    /// Reads about `bytes` of the chain and its state from `from` on, so that damage is found while
+    /// peers can make it good. Gives where to go on, until the end. [`Lake::scrub`] reads the rest.
+    pub fn verify_tables(&self, from: &Bookmark, bytes: usize) -> Result<Option<Bookmark>> {
+        const FAMILIES: [Family; 3] = [Family::State, Family::Chain, Family::Index];
+        Ok(match self.db.verify(FAMILIES[from.family], &from.key, bytes)? {
+            Some(key) => Some(Bookmark { family: from.family, key }),
+            None => Some(Bookmark { family: from.family + 1, key: Vec::new() })
+                .filter(|next| next.family < FAMILIES.len()),
+        })
     }
 
     /// How many records we hold that belong to no segment, and that no pending entry names. The

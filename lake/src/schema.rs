@@ -9,9 +9,17 @@ use tapestry_ledger::{
     MapNode, Outcome, PublicKey, Quorum, Record, Roster, VoteRecord,
 };
 
-use crate::db::{Family, Table};
+use crate::{
+    db::{Family, Table},
+    migrate::Layout,
+};
 
-pub(crate) const FORMAT_VERSION: u32 = 1;
+/// Raised, with a step in `migrate.rs`, whenever a lake may come to hold what the last release
+/// cannot read: a new table, a new kind of row, or blocks under new rules.
+pub(crate) const FORMAT_VERSION: u32 = 2;
+
+/// How far the migrations have come. A lake of format 1 has no such row.
+pub(crate) const LAYOUT: Table<(), Layout> = Table::new(Family::State, b'L');
 
 /// Final blocks, by height.
 pub(crate) const BLOCKS: Table<u64, CertifiedBlock> = Table::new(Family::Chain, b'b');
@@ -43,6 +51,25 @@ pub(crate) const PENDING: Table<u64, Vec<Pending>> = Table::new(Family::State, b
 pub(crate) const CHORES: Table<SegmentId, ()> = Table::new(Family::State, b'o');
 /// Subjects with deleted bytes still on disk, and the height that deleted them.
 pub(crate) const PURGES: Table<PublicKey, u64> = Table::new(Family::State, b'x');
+
+/// Blocks that were read out of a damaged lake and await their turn, by height and id.
+pub(crate) const SALVAGED: Table<(u64, Hash), CertifiedBlock> = Table::new(Family::Chain, b'k');
+/// The last height that was final in the damaged lake.
+pub(crate) const FLOOR: Table<(), u64> = Table::new(Family::State, b'F');
+/// The proof that the keeper has been voted out.
+pub(crate) const DEPARTURE: Table<(), Finality> = Table::new(Family::State, b'D');
+
+/// The family of the table with this tag. No two tables share a tag.
+pub(crate) fn family_of(tag: u8) -> Family {
+    let others = [
+        (BLOCKS.tag, BLOCKS.family),
+        (SALVAGED.tag, SALVAGED.family),
+        (RECORDS.tag, RECORDS.family),
+        (SEGMENTS.tag, SEGMENTS.family),
+        (BUNDLES.tag, BUNDLES.family),
+    ];
+    others.into_iter().find(|table| table.0 == tag).map_or(Family::State, |table| table.1)
+}
 
 /// A subject, and the place in its tree of a segment's first leaf.
 pub type SegmentId = (PublicKey, u64);

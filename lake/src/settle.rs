@@ -82,9 +82,8 @@ impl Writer<'_> {
         let (height, witnessed) = (block.header().height, block.header().time);
         for (id, entry) in block.entries() {
             let Some((outcome, growth)) = effect(id) else { continue };
-            let has_bundle =
-                self.backlog.remove(&mut self.batch, id).is_some_and(|it| it.has_bundle);
-            let segment = growth.map(|growth| self.grow(growth, has_bundle)).transpose()?;
+            let is_whole = self.backlog.remove(&mut self.batch, id).is_some_and(|it| it.is_whole);
+            let segment = growth.map(|growth| self.grow(growth, is_whole)).transpose()?;
             self.batch.put(ENTRIES, &id, &Placement { height, witnessed, outcome, segment });
             let named = entry.body.fingerprints().len() as u32;
             if named > 0 && outcome != (Outcome::Applied { added: named }) {
@@ -94,8 +93,8 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Unless its entry is known to have a bundle, the disk is asked.
-    fn grow(&mut self, growth: Growth, has_bundle: bool) -> Result<SegmentId> {
+    /// Unless its entry is known to have all its records here, the disk is asked.
+    fn grow(&mut self, growth: Growth, is_whole: bool) -> Result<SegmentId> {
         let Growth { subject, entry, before, leaves } = growth;
         let id @ (_, first) = (subject, before.size());
         let crosses =
@@ -114,8 +113,12 @@ impl Writer<'_> {
         let segment =
             Segment { entry, leaves: leaves.into_iter().map(|leaf| (leaf, None)).collect() };
         if self.lake.keeper.is_some() && segment.live().next().is_some() {
-            let held = has_bundle || self.lake.db.has(BUNDLES, &(subject, entry))?;
-            if held != self.lake.is_assigned(&self.head.roster, subject) {
+            let is_misplaced = match (self.lake.is_assigned(&self.head.roster, subject), is_whole) {
+                (is_ours, true) => !is_ours,
+                (true, false) => self.lake.examine(subject, &segment)?.missing > 0,
+                (false, false) => self.lake.db.has(BUNDLES, &(subject, entry))?,
+            };
+            if is_misplaced {
                 self.batch.put(CHORES, &id, &());
             }
         }

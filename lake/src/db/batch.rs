@@ -49,6 +49,14 @@ impl<'a> Batch<'a> {
         self.add(table, key, None)
     }
 
+    /// Adds a row as another database had it.
+    pub(crate) fn copy(&mut self, family: Family, key: &[u8], value: Option<&[u8]>) -> &mut Self {
+        let mut bytes = BytesMut::from(key);
+        bytes.extend_from_slice(value.unwrap_or_default());
+        self.rows.push(Row { family, bytes, key_length: key.len(), deleted: value.is_none() });
+        self
+    }
+
     /// Survives the process, but not the machine until [`Db::sync`].
     pub(crate) fn write(&mut self) -> Result<()> {
         // In key order, each insertion finds its path through the memtable still in the CPU's

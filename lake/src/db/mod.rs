@@ -1,21 +1,25 @@
 //! Typed tables over RocksDB.
 
 mod batch;
+pub(crate) mod files;
 mod key;
+pub(crate) mod log;
+mod open;
+pub(crate) mod raw;
 mod tuning;
+mod watermark;
 
 use std::{io, marker::PhantomData, path::Path, sync::OnceLock};
 
 use borsh::BorshDeserialize;
 use bytes::BufMut;
 use rocksdb::{
-    BottommostLevelCompaction, ColumnFamily, ColumnFamilyDescriptor, CompactOptions, DB, Direction,
-    ErrorKind, IteratorMode, ReadOptions, checkpoint::Checkpoint,
+    ColumnFamily, DB, Direction, ErrorKind, IteratorMode, ReadOptions, checkpoint::Checkpoint,
 };
 use tapestry_ledger::{StoreError, codec};
 
 pub(crate) use self::batch::Batch;
-use self::{key::Key, tuning::options};
+use self::{key::Key, watermark::Watermark};
 use crate::Result;
 
 /// A tag and two hashes, with room to spare.
@@ -23,7 +27,7 @@ const MAX_KEY_BYTES: usize = 80;
 
 /// Tables that are written alike share a column family, so that compacting one kind of data does
 /// not rewrite another.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Family {
     State,
     Chain,
@@ -33,7 +37,8 @@ pub(crate) enum Family {
 }
 
 impl Family {
-    const ALL: [Self; 5] = [Self::State, Self::Chain, Self::Index, Self::Trees, Self::Records];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::State, Self::Chain, Self::Index, Self::Trees, Self::Records];
 
     fn name(self) -> &'static str {
         ["default", "chain", "index", "trees", "records"][self as usize]
@@ -42,8 +47,8 @@ impl Family {
 
 /// The rows of a family whose keys start with one tag byte. Values are Borsh.
 pub(crate) struct Table<K, V> {
-    family: Family,
-    tag: u8,
+    pub(crate) family: Family,
+    pub(crate) tag: u8,
     types: PhantomData<fn(K) -> V>,
 }
 
@@ -72,28 +77,25 @@ impl<K: Key, V> Table<K, V> {
 
 pub(crate) struct Db {
     rocks: DB,
+    /// Absent when the database is only read.
+    watermark: Option<Watermark>,
     corruption: OnceLock<StoreError>,
+    /// Why the first row that this version could not decode was not.
+    unknown_row: OnceLock<String>,
 }
 
 impl Db {
-    pub(crate) fn open(dir: &Path, writable: bool) -> Result<Self> {
-        let mut options = options();
-        if !writable {
-            // A running node may delete files under a reader that has not opened them yet.
-            options.set_max_open_files(-1);
-        }
-        let families =
-            Family::ALL.map(|family| ColumnFamilyDescriptor::new(family.name(), options.clone()));
-        let rocks = match writable {
-            true => DB::open_cf_descriptors(&options, dir, families),
-            false => DB::open_cf_descriptors_read_only(&options, dir, families, false),
-        };
-        Ok(Self { rocks: rocks.map_err(classify)?, corruption: OnceLock::new() })
+    pub(crate) fn dir(&self) -> &Path {
+        self.rocks.path()
     }
 
-    /// Makes a database that will not open readable again, at the cost of the damaged parts.
-    pub(crate) fn patch_up(dir: &Path) -> Result<()> {
-        DB::repair(&options(), dir).map_err(classify)
+    /// The sequence number of the last write.
+    pub(crate) fn sequence(&self) -> u64 {
+        self.rocks.latest_sequence_number()
+    }
+
+    pub(crate) fn unknown_row(&self) -> Option<&str> {
+        self.unknown_row.get().map(String::as_str)
     }
 
     pub(crate) fn corruption(&self) -> Option<StoreError> {
@@ -172,7 +174,9 @@ impl Db {
 
     /// On `Ok` everything written so far survives a power cut.
     pub(crate) fn sync(&self) -> Result<()> {
-        self.checked(self.rocks.flush_wal(true))
+        let written = self.sequence();
+        self.checked(self.rocks.flush_wal(true))?;
+        self.watermark.as_ref().map_or(Ok(()), |mark| mark.raise(written))
     }
 
     /// Its errors are the copy's, so they do not count against this database.
@@ -187,14 +191,6 @@ impl Db {
         Family::ALL
             .into_iter()
             .try_for_each(|family| self.checked(self.rocks.flush_cf(self.family(family))))
-    }
-
-    /// Rewrites every file that holds a key of this range, dropping what was deleted.
-    pub(crate) fn rewrite<K: Key, V>(&self, table: Table<K, V>, first: &K, last: &K) {
-        let mut options = CompactOptions::default();
-        options.set_bottommost_level_compaction(BottommostLevelCompaction::ForceOptimized);
-        let (first, last) = (Some(table.key(first)), Some(table.key(last)));
-        self.rocks.compact_range_cf_opt(self.family(table.family), first, last, &options);
     }
 
     /// Records that the tables contradict each other.
@@ -218,8 +214,13 @@ impl Db {
         self.rocks.cf_handle(family.name()).expect("every family is opened with the database")
     }
 
-    fn decode<V: BorshDeserialize>(&self, bytes: &[u8]) -> Result<V> {
-        codec::decode(bytes).map_err(|error| self.corrupt(format!("a row is {error}")))
+    /// The bytes have passed RocksDB's checksum, so they are as they were written. If they make no
+    /// sense, a later version wrote them, and salvage would destroy a sound lake.
+    pub(crate) fn decode<V: BorshDeserialize>(&self, bytes: &[u8]) -> Result<V> {
+        codec::decode(bytes).map_err(|error| {
+            let why = self.unknown_row.get_or_init(|| error.to_string());
+            StoreError::Io(format!("a newer Tapestry wrote one of its rows ({why}); upgrade"))
+        })
     }
 
     fn checked<T>(&self, result: Result<T, rocksdb::Error>) -> Result<T> {

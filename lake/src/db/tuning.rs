@@ -1,8 +1,10 @@
 //! RocksDB's settings.
 
-use rocksdb::{BlockBasedOptions, Cache, DBCompressionType, Options};
+use rocksdb::{BlockBasedOptions, Cache, DBCompressionType, DBRecoveryMode, Options};
+use rustix::process::{Resource, getrlimit};
 
 const MIB: usize = 1024 * 1024;
+const MAX_OPEN_FILES: u64 = 512;
 
 pub(super) fn options() -> Options {
     let mut tables = BlockBasedOptions::default();
@@ -14,6 +16,7 @@ pub(super) fn options() -> Options {
     options.create_if_missing(true);
     options.create_missing_column_families(true);
     options.set_block_based_table_factory(&tables);
+    // Hashes and ciphertext do not compress, and `wreck.rs` finds records by their plain bytes.
     options.set_compression_type(DBCompressionType::None);
     options.set_write_buffer_size(32 * MIB);
     options.set_db_write_buffer_size(128 * MIB);
@@ -27,7 +30,11 @@ pub(super) fn options() -> Options {
     options.set_level_zero_stop_writes_trigger(48);
     // Or an fsync of the log could wait behind a whole new table.
     options.set_bytes_per_sync(4 * MIB as u64);
-    options.set_max_open_files(512);
+    // A quarter of what the process may open, so that sockets and tables cannot starve each other.
+    let allowed = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    options.set_max_open_files((allowed / 4).min(MAX_OPEN_FILES) as i32);
+    // The default would stop at damage in the log, and open without the writes after it.
+    options.set_wal_recovery_mode(DBRecoveryMode::TolerateCorruptedTailRecords);
     options.set_keep_log_file_num(2);
     options.set_max_log_file_size(4 * MIB);
     options

@@ -1,5 +1,9 @@
 //! The parts that stand between a node and RocksDB, on a real one.
 
+mod damage;
+mod fixture;
+mod upkeep;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use rand::{RngExt, SeedableRng};
