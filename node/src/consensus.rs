@@ -102,6 +102,7 @@ impl Driver {
             let step = match wait.and_then(|wait| self.jobs.recv_timeout(wait).ok()) {
                 Some(job) => job(&mut self, node),
                 None => {
+                    self.replica.stand_by(node.must_stand_by());
                     let ticked = self.replica.tick(self.now(node));
                     next_tick = Instant::now() + tick;
                     ticked

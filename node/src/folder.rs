@@ -1,18 +1,19 @@
 //! A node's folder: its key, its settings, the genesis and the lake.
 
 use std::{
-    fs::{self, DirBuilder, File},
-    io::{self, Write},
-    os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt},
+    fs::{self, File},
+    io,
+    os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
 };
 
+use tapestry_files::Readers;
 use tapestry_lake::Lake;
 use tapestry_ledger::{Genesis, Hash, Network, PublicKey, SecretKey, Store, VoteRecord};
 use tonic::transport::Identity;
 use zeroize::Zeroizing;
 
-use crate::{Config, Error, Right, config::Tls, rpc};
+use crate::{Config, Error, Right, config::Tls, progress::Progress, recovery, rpc};
 
 const KEY: &str = "node.key";
 const KEY_PREFIX: &str = "tapestry-node-key-1:";
@@ -20,6 +21,9 @@ const KEY_PREFIX: &str = "tapestry-node-key-1:";
 const NEVER_RUN: &str = "node.key.unused";
 const CONFIG: &str = "node.toml";
 const GENESIS: &str = "genesis.json";
+
+/// A certificate in PEM, and the same with its key.
+type Credentials = (Vec<u8>, Identity);
 
 /// Everything that one node keeps.
 #[derive(Clone, Debug)]
@@ -43,16 +47,11 @@ impl Folder {
 
     /// Makes the folder and a new key in it. An existing key is never replaced.
     pub fn create(&self, config: &Config) -> Result<PublicKey, Error> {
-        let made = DirBuilder::new().recursive(true).mode(0o700).create(&self.0);
+        let made = tapestry_files::make_private_folder(&self.0);
         made.map_err(|error| Error::File { path: self.0.clone(), error })?;
         let seed = random()?;
         let line = Zeroizing::new(format!("{KEY_PREFIX}{}\n", hex::encode(*seed)));
-        let mut private = File::options();
-        private.write(true).create_new(true).mode(0o600);
-        let written = private.open(self.0.join(KEY)).and_then(|mut file| {
-            file.write_all(line.as_bytes())?;
-            file.sync_all()
-        });
+        let written = tapestry_files::write_new(&self.0.join(KEY), Readers::Owner, line.as_bytes());
         written.map_err(|error| match error.kind() {
             io::ErrorKind::AlreadyExists => {
                 self.setup(KEY, "a key is there already; choose another folder")
@@ -101,9 +100,40 @@ impl Folder {
 
     /// Puts a backup in the place of a lake that is gone.
     pub fn restore(&self, backup: &Path) -> Result<(), Error> {
-        Lake::restore_backup(backup, &self.lake_path(), &self.network()?)?;
+        let network = self.network()?;
+        let earlier = Progress::load(self)?;
+        Lake::restore_backup(backup, &self.lake_path(), &network)?;
+        match earlier {
+            // With no peer to ask, the backup is all that there is.
+            Some(Progress { members: 1, .. }) => {
+                Progress::of(&Lake::inspect(&self.lake_path(), &network, None)?.head()?)
+                    .save(self)?;
+            }
+            Some(mut earlier) => {
+                earlier.restored = true;
+                earlier.save(self)?;
+            }
+            None => {}
+        }
         // A key with a backup has run before, whatever a copy of its folder says.
         self.mark_used()
+    }
+
+    /// Rebuilds a stopped node's lake from what can be read of it, as the node does by itself
+    /// when it meets damage. It refuses where that would lose what no peer can give back.
+    pub fn salvage(&self) -> Result<(), Error> {
+        self.rebuild_lake(false)
+    }
+
+    /// The same, and has the node go on from there though blocks that were final are lost.
+    pub fn salvage_accepting_loss(&self) -> Result<(), Error> {
+        self.rebuild_lake(true)
+    }
+
+    /// The last height that the node has noted as final. It is kept outside the lake, and may be
+    /// some seconds behind.
+    pub fn noted_height(&self) -> Result<Option<u64>, Error> {
+        Ok(Progress::load(self)?.map(|progress| progress.final_height))
     }
 
     /// Says which network the node belongs to.
@@ -138,16 +168,20 @@ impl Folder {
         Ok(seed)
     }
 
+    pub(crate) fn has_run(&self) -> bool {
+        !self.0.join(NEVER_RUN).exists()
+    }
+
     pub(crate) fn open_lake(&self, network: &Network, me: PublicKey) -> Result<Lake, Error> {
         let mut lake = Lake::open(&self.lake_path(), network, Some(me))?;
-        if self.0.join(NEVER_RUN).exists() && lake.load()?.votes.is_none() {
+        if !self.has_run() && lake.load()?.votes.is_none() {
             lake.keep_votes(&VoteRecord::default())?;
         }
         self.mark_used().map(|()| lake)
     }
 
-    /// The settings, if they are safe to run with, and the TLS identity that they name.
-    pub(crate) fn serving_config(&self) -> Result<(Config, Option<Identity>), Error> {
+    /// The settings, if they are safe to run with, and the certificate and TLS identity they name.
+    pub(crate) fn serving_config(&self) -> Result<(Config, Option<Credentials>), Error> {
         let config = self.config()?;
         config.check_exposure().map_err(|problem| self.setup(CONFIG, problem))?;
         self.check_private(KEY.as_ref())?;
@@ -157,8 +191,14 @@ impl Folder {
             fs::read(self.0.join(name))
                 .map_err(|error| Error::File { path: self.0.join(name), error })
         };
-        let identity = Identity::from_pem(read(certificate)?, read(key)?);
-        Ok((config, Some(identity)))
+        let certificate = read(certificate)?;
+        let identity = Identity::from_pem(&certificate, read(key)?);
+        Ok((config, Some((certificate, identity))))
+    }
+
+    fn rebuild_lake(&self, accepts_loss: bool) -> Result<(), Error> {
+        let refusal = |problem| Error::Setup { path: self.lake_path(), problem };
+        recovery::salvage(self, accepts_loss)?.map_err(refusal)
     }
 
     fn check_private(&self, name: &Path) -> Result<(), Error> {
@@ -196,7 +236,8 @@ impl Folder {
 
     fn write(&self, name: &str, text: &str) -> Result<(), Error> {
         let path = self.0.join(name);
-        fs::write(&path, text).map_err(|error| Error::File { path, error })
+        tapestry_files::write(&path, Readers::Usual, text.as_bytes())
+            .map_err(|error| Error::File { path, error })
     }
 
     fn setup(&self, name: &str, problem: impl ToString) -> Error {

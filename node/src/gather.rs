@@ -33,6 +33,11 @@ impl Search {
         self.missing.is_empty()
     }
 
+    /// How many records every member was asked for, and none has.
+    pub(crate) fn lost(&self) -> usize {
+        if self.unanswered || self.overtaken { 0 } else { self.missing.len() }
+    }
+
     /// Keeps the records that are wanted, and gives the number that are not what the chain names.
     fn take(&mut self, node: &Node, records: Vec<Record>) -> usize {
         let mut wrong = 0;

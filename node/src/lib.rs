@@ -3,14 +3,18 @@
 //! One thread runs the ledger's rules (`consensus`). Around it, tasks carry messages between
 //! members (`p2p`), take entries in (`intake`), copy them to their lakes (`dispatch`), keep the
 //! lake as it should be (`steward`), serve clients (`rpc`), and report (`monitor`).
+//! `recovery` brings it back from damage, and `departure` sees it out once it is voted out.
 
 pub mod audit;
+mod certificate;
 mod config;
 mod consensus;
 mod contacts;
+mod departure;
 mod dispatch;
 mod folder;
 mod gather;
+mod health;
 mod intake;
 mod monitor;
 mod node;
@@ -18,8 +22,11 @@ mod obstacles;
 mod overview;
 mod p2p;
 mod pace;
+mod progress;
+mod recovery;
 mod rpc;
 mod run;
+mod sockets;
 mod status;
 mod steward;
 

@@ -22,12 +22,11 @@ use prometheus_client::{
     },
     registry::Registry,
 };
-use tapestry_ledger::PublicKey;
+use tapestry_ledger::{PublicKey, Time};
 use tapestry_proto::v1::{MemberStatus, NodeStatus};
-use tokio::net::TcpListener;
 use tracing::{info, warn};
 
-use crate::{node::Node, status};
+use crate::{health, node::Node, sockets::Listener, status};
 
 const LOOK_EVERY: Duration = Duration::from_secs(3);
 /// A problem that lasts is logged again after this many looks.
@@ -52,7 +51,7 @@ pub(crate) async fn log(node: Arc<Node>) {
     }
 }
 
-pub(crate) async fn serve(node: Arc<Node>, listener: TcpListener) {
+pub(crate) async fn serve(node: Arc<Node>, listener: Listener) {
     let routes = Router::new().route("/metrics", get(metrics)).route("/ready", get(ready));
     let _ = axum::serve(listener, routes.with_state(node)).await;
 }
@@ -79,6 +78,7 @@ async fn metrics(State(node): State<Arc<Node>>) -> Response {
 fn registry(node: &Node, now: &NodeStatus) -> Registry {
     let mut registry = Registry::with_prefix("tapestry");
     let files = fs::read_dir(node.folder.lake_path()).into_iter().flatten().flatten();
+    let health = node.health.lock().clone();
     let gauges = [
         ("ready", "1 if the node is up to date and finality works", now.ready.into()),
         ("tip_height", "The height of the best chain", now.tip_height),
@@ -100,11 +100,24 @@ fn registry(node: &Node, now: &NodeStatus) -> Registry {
             "The size of the lake",
             files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum(),
         ),
+        (
+            "problems",
+            "How many things `tapestry node status` finds wrong",
+            now.problems.len() as u64,
+        ),
+        ("lost_records", "Records of this lake that no member has", health.lost_records as u64),
+        ("unpurged_subjects", "Subjects whose erased records a purge left", health.unpurged as u64),
         ("disk_free_bytes", "Free space on the lake's disk", status::free_bytes(node)),
     ];
     for (name, help, value) in gauges {
         registry.register(name, help, ConstGauge::new(value as f64));
     }
+    let left = |expires: Time| expires.since(health::real_time()).as_secs_f64();
+    registry.register(
+        "certificate_seconds_left",
+        "How long the TLS certificate in use lasts; infinite without one",
+        ConstGauge::new(health.certificate_expires.map_or(f64::INFINITY, left)),
+    );
     for (name, help, count) in [
         ("accepted_entries", "Entries accepted from clients", &node.accepted),
         ("refused_entries", "Entries refused to clients", &node.refused),

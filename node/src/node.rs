@@ -11,7 +11,9 @@ use tapestry_ledger::{Head, Member, Network, PublicKey, StoreError, Time};
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
-use crate::{Error, Folder, consensus::Consensus, intake::Intake, p2p::Peers, rpc::Guard};
+use crate::{
+    Error, Folder, consensus::Consensus, health::Health, intake::Intake, p2p::Peers, rpc::Guard,
+};
 
 pub(crate) struct Node {
     pub(crate) network: Network,
@@ -29,6 +31,9 @@ pub(crate) struct Node {
     /// we remember from beyond our chain.
     pub(crate) visitors: watch::Sender<Vec<Member>>,
     pub(crate) guard: Guard,
+    pub(crate) health: Mutex<Health>,
+    /// By the network's clock.
+    pub(crate) started: Time,
     /// Clients' entries, since the start.
     pub(crate) accepted: AtomicU64,
     pub(crate) refused: AtomicU64,
@@ -75,7 +80,7 @@ impl Node {
     }
 
     pub(crate) fn fail(&self, error: Error) -> Stopping {
-        self.failure.lock().get_or_insert(error);
+        self.failure.lock().get_or_insert(self.lake.too_new().map_or(error, Error::Lake));
         self.stop.cancel();
         Stopping
     }

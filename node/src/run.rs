@@ -1,12 +1,10 @@
 //! Starting a node's tasks, and stopping them.
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use futures::future::OptionFuture;
-use tapestry_lake::Lake;
 use tapestry_ledger::StoreError;
 use tokio::{
-    net::TcpListener,
     runtime::{Handle, Runtime},
     signal::unix::{SignalKind, signal},
     sync::{mpsc, watch},
@@ -15,7 +13,15 @@ use tokio::{
 use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
-use crate::{Error, Folder, consensus, dispatch, intake, monitor, node::Node, p2p, rpc, steward};
+use crate::{
+    Error, Folder, certificate, consensus, departure, dispatch,
+    health::{self, Health},
+    intake, monitor,
+    node::{Node, Stopping},
+    p2p, progress, recovery, rpc,
+    sockets::{self, Listener, Shares},
+    steward,
+};
 
 /// A lake that is corrupt again this often in one run is on a disk that needs a person.
 const MAX_SALVAGES: usize = 3;
@@ -24,39 +30,34 @@ const GRACE: Duration = Duration::from_secs(2);
 
 /// Runs the node in `folder` until SIGINT or SIGTERM, until `stop`, or until its disk fails.
 pub fn run(folder: &Folder, stop: &CancellationToken) -> Result<(), Error> {
-    let network = folder.network()?;
+    sockets::raise_limit();
+    // Damage that salvage would make worse. The node then runs for as long as it does not meet it.
+    let mut damage = None;
     for salvages in 0.. {
         // Dropping a runtime drops its tasks, and with the last of them the lake closes.
         let clients = rpc::runtime::for_clients()?;
-        let outcome = Runtime::new()?.block_on(serve(folder, stop, clients.handle()));
+        let outcome = Runtime::new()?.block_on(serve(folder, stop, clients.handle(), &damage));
         drop(clients);
-        match outcome {
-            // A lone member has nobody to fetch the chain from, so its lake is left as it is.
-            Err(Error::Store(StoreError::Corrupt(what)))
-                if salvages < MAX_SALVAGES && has_peers(folder) =>
-            {
-                warn!(%what, "the lake is corrupt; keeping what can be read, and fetching the rest");
-                Lake::salvage(&folder.lake_path(), &network)?;
-            }
-            outcome => return outcome,
+        let Err(Error::Store(StoreError::Corrupt(what))) = &outcome else { return outcome };
+        if let Some(problem) = damage {
+            return Err(Error::Setup { path: folder.lake_path(), problem });
         }
+        if salvages == MAX_SALVAGES {
+            return outcome;
+        }
+        warn!(%what, "the lake is corrupt; keeping what can be read, and fetching the rest");
+        let refusal = recovery::salvage(folder, false)?.err();
+        damage =
+            refusal.map(|why| format!("the lake is corrupt ({what}), and left as it is: {why}"));
     }
     Ok(())
-}
-
-fn has_peers(folder: &Folder) -> bool {
-    let current = |network| {
-        let lake = Lake::inspect(&folder.lake_path(), &network, None).ok();
-        let head = lake.and_then(|lake| lake.head().ok());
-        head.map_or(network.genesis().members.len(), |head| head.roster.members.len())
-    };
-    folder.network().is_ok_and(|network| current(network) > 1)
 }
 
 async fn serve(
     folder: &Folder,
     asked_to_stop: &CancellationToken,
     clients: &Handle,
+    damage: &Option<String>,
 ) -> Result<(), Error> {
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
@@ -65,12 +66,25 @@ async fn serve(
     let ((config, identity), network, key) =
         (folder.serving_config()?, folder.network()?, folder.key()?);
     let me = key.public();
+    let mut earlier = recovery::earlier_progress(folder, &network, &config)?;
     let lake = folder.open_lake(&network, me)?;
-    let (server, listener) = (rpc::server(identity, folder)?, bind(config.grpc).await?);
-    let metrics = OptionFuture::from(config.metrics.map(bind)).await.transpose()?;
+    let explain = |error: Error| lake.too_new().map_or(error, Error::Lake);
+    let health = Health {
+        behind: recovery::shortfall(folder, &lake, &mut earlier).map_err(explain)?,
+        is_replaying: lake.has_salvaged_blocks()?,
+        must_search: lake.damaged_files().is_some(),
+        damage: damage.clone(),
+        certificate_expires: identity.as_ref().and_then(|(pem, _)| certificate::expiry(pem)),
+        ..Health::default()
+    };
+    let shares = Shares::of_limit();
+    let server = rpc::server(identity.map(|(_, identity)| identity), folder)?;
+    let listener = Listener::bind(config.grpc, shares.clients).await?;
+    let metrics = config.metrics.map(|address| Listener::bind(address, shares.monitors));
+    let metrics = OptionFuture::from(metrics).await.transpose()?;
 
-    let (consensus, driver) =
-        consensus::open(folder, &network, key, &lake, config.hashes_per_second)?;
+    let opened = consensus::open(folder, &network, key, &lake, config.hashes_per_second);
+    let (consensus, driver) = opened.map_err(Error::Store).map_err(explain)?;
     let (peers, switchboard) = p2p::listen(&network, folder.seed()?, &config)?;
     let (intake, arrivals) = intake::open(&network, &lake, me)?;
     let node = Arc::new(Node {
@@ -81,6 +95,8 @@ async fn serve(
         failure: Default::default(),
         folder: folder.clone(),
         guard: rpc::Guard::new(&config, &folder.own_token()?),
+        health: health.into(),
+        started: network.clock(health::real_time()),
         accepted: 0.into(),
         refused: 0.into(),
         network,
@@ -99,12 +115,18 @@ async fn serve(
         let node = node.clone();
         move || driver.run(&node)
     });
-    tasks.spawn(switchboard.run(node.clone()));
+    tasks.spawn(lasting(recovery::rebuild(node.clone(), switchboard.run(node.clone()))));
+    tasks.spawn(lasting(recovery::clear_up(node.clone())));
+    tasks.spawn(lasting(progress::keep(node.clone(), earlier)));
+    tasks.spawn(lasting(departure::run(node.clone())));
     tasks.spawn(intake::store(node.clone(), arrivals, fresh));
     tasks.spawn(dispatch::run(node.clone(), to_dispatch));
     tasks.spawn(steward::repair(node.clone()));
-    tasks.spawn(steward::scrub(node.clone()));
-    tasks.spawn(steward::purge(node.clone()));
+    tasks.spawn(lasting(steward::scrub(node.clone())));
+    tasks.spawn(lasting(steward::purge(node.clone())));
+    if damage.is_none() {
+        tasks.spawn(lasting(steward::verify(node.clone())));
+    }
     tasks.spawn(monitor::log(node.clone()));
     if let Some(listener) = metrics {
         tasks.spawn(monitor::serve(node.clone(), listener));
@@ -125,10 +147,9 @@ async fn serve(
     failure.map_or_else(|| Ok(node.lake.flush()?), Err).inspect(|()| info!("stopped"))
 }
 
-async fn bind(address: SocketAddr) -> Result<TcpListener, Error> {
-    let refused = |error: std::io::Error| Error::Listen {
-        address: address.to_string(),
-        problem: error.to_string(),
-    };
-    TcpListener::bind(address).await.map_err(refused)
+/// A task that ends stops the node, so one that has merely done its work stays.
+async fn lasting(task: impl Future<Output = Result<(), Stopping>>) {
+    if task.await.is_ok() {
+        std::future::pending().await
+    }
 }

@@ -6,6 +6,7 @@ use tapestry_ledger::{Abstention, Change, Head, Member, PublicKey};
 use tapestry_proto::v1::{self, Standing};
 
 use crate::{
+    health,
     node::{Node, Stopping},
     obstacles,
 };
@@ -32,7 +33,11 @@ pub(crate) async fn describe(node: &Node) -> Result<v1::NodeStatus, Stopping> {
         ))
     });
     let (head, tip_height, votes, abstention): (_, _, BTreeMap<_, _>, _) = seen.await?;
+    // Asked first, since a check notes its chores before it says that it is done. Until then the
+    // check itself counts as one, so that zero is never a guess.
+    let unchecked = usize::from(!health::knows_its_repairs(node, &head));
     let repairs = node.disk(|lake| lake.chores(None, MAX_REPAIRS_COUNTED)).await?.len();
+    let repairs = repairs.max(unchecked);
 
     let roster = &head.roster;
     let stays = |member: &Member| {
@@ -76,8 +81,14 @@ pub(crate) async fn describe(node: &Node) -> Result<v1::NodeStatus, Stopping> {
         problems: Vec::new(),
         ready: roster.has_quorum(|key| is_up(node, key))
             && head.block.height > 0
-            && !is_stalled(node, &head),
+            && !is_stalled(node, &head)
+            && health::allows_ready(node),
     };
+    if let Some(departure) = health::departure(node) {
+        // The rest would only tell of a chain that it no longer follows.
+        status.problems.push(departure);
+        return Ok(status);
+    }
     if is_catching_up(&status) {
         let (here, there) = (status.tip_height, status.peers_height);
         status.problems.push(format!(
@@ -90,6 +101,7 @@ pub(crate) async fn describe(node: &Node) -> Result<v1::NodeStatus, Stopping> {
     status
         .problems
         .extend(node.consensus.with(|replica, now| Ok(obstacles::list(replica, now))).await?);
+    status.problems.extend(health::problems(node, &head));
     Ok(status)
 }
 
@@ -106,7 +118,7 @@ fn is_rehearsing(node: &Node, head: &Head) -> bool {
     node.network.genesis().rehearsal.is_some_and(|fast| head.time < fast.until)
 }
 
-fn is_stalled(node: &Node, head: &Head) -> bool {
+pub(crate) fn is_stalled(node: &Node, head: &Head) -> bool {
     node.now().since(head.time) > node.network.interval() * STALL_INTERVALS
         && !is_rehearsing(node, head)
 }

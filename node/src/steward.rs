@@ -7,13 +7,13 @@ use std::{
 };
 
 use futures::future::join_all;
-use tapestry_lake::{Lake, Segment, SegmentId};
+use tapestry_lake::{Bookmark, Lake, Segment, SegmentId};
 use tapestry_ledger::{PublicKey, Roster, StoreError};
 use tokio::time::{Instant, sleep, timeout};
-use tracing::{debug, info};
+use tracing::{debug, info, warn};
 
 use crate::{
-    gather::gather,
+    gather::{Search, gather},
     node::{Node, Stopping},
     p2p::{Request, Response},
 };
@@ -28,6 +28,10 @@ const CHORE_LEAVES_AT_ONCE: usize = 7000;
 pub(crate) const RELEASES_AT_ONCE: usize = 64;
 const SCRUB_EVERY: Duration = Duration::from_secs(24 * 60 * 60);
 const SCRUB_LEAVES_AT_ONCE: usize = 2000;
+const VERIFY_BYTES_AT_ONCE: usize = 1024 * 1024;
+/// Checks rest this many times as long as they work, which leaves them a fifth of one core.
+const REST_FACTOR: u32 = 4;
+const MAX_PURGE_REST: Duration = Duration::from_secs(30);
 
 /// Fetches the records that we should hold, and forgets those that their own lakes now have.
 pub(crate) async fn repair(node: Arc<Node>) {
@@ -38,51 +42,91 @@ pub(crate) async fn repair(node: Arc<Node>) {
 }
 
 /// Checks every record against the chain: at start, daily, and when the members change.
-pub(crate) async fn scrub(node: Arc<Node>) {
+pub(crate) async fn scrub(node: Arc<Node>) -> Result<(), Stopping> {
     let mut settled = node.settled.subscribe();
     loop {
+        // Salvaged records are checked once their blocks are back. Other blocks bring their chores.
+        while is_salvaged_in_part(&node) || node.lake.has_departed() {
+            sleep(ROUND / 10).await;
+        }
         let roster = node.head().roster.clone();
         let mut from = Some((PublicKey([0; 32]), 0));
-        while let Some(start) = from {
+        while let Some(start) = from.filter(|_| node.head().roster.epoch == roster.epoch) {
             let (roster, began) = (roster.clone(), Instant::now());
-            let Ok(next) =
-                node.disk(move |lake| lake.scrub(&roster, start, SCRUB_LEAVES_AT_ONCE)).await
-            else {
-                return;
-            };
-            from = next;
-            // A fifth of one core at most.
-            sleep(began.elapsed() * 4).await;
+            from = node.disk(move |lake| lake.scrub(&roster, start, SCRUB_LEAVES_AT_ONCE)).await?;
+            sleep(began.elapsed() * REST_FACTOR).await;
         }
-        debug!("checked every record");
-        let _ =
-            timeout(SCRUB_EVERY, settled.wait_for(|head| head.roster.epoch != roster.epoch)).await;
+        if from.is_none() {
+            debug!("checked every record");
+            node.health.lock().scrubbed = Some(roster.epoch);
+        }
+        let change = settled.wait_for(|head| head.roster.epoch != roster.epoch);
+        if timeout(SCRUB_EVERY, change).await.is_ok() {
+            node.health.lock().moved = Some(Instant::now().into());
+        }
     }
 }
 
-/// Removes erased records from every file.
-pub(crate) async fn purge(node: Arc<Node>) {
-    while let Ok(subjects) = node.disk(Lake::purge).await {
-        if subjects > 0 {
-            info!(subjects, "purged erased records from disk");
+/// Reads the chain and its state, at start and daily. Most of it is otherwise never read, and
+/// would rot unseen until no member had a sound copy.
+pub(crate) async fn verify(node: Arc<Node>) -> Result<(), Stopping> {
+    loop {
+        let mut from = Some(Bookmark::default());
+        while let Some(start) = from {
+            let began = Instant::now();
+            from = node.disk(move |lake| lake.verify_tables(&start, VERIFY_BYTES_AT_ONCE)).await?;
+            sleep(began.elapsed() * REST_FACTOR).await;
         }
-        sleep(ROUND).await;
+        sleep(SCRUB_EVERY).await;
     }
+}
+
+/// Removes erased records from every file, and tries again until they are seen to be gone.
+pub(crate) async fn purge(node: Arc<Node>) -> Result<(), Stopping> {
+    let mut rest = ROUND;
+    loop {
+        let purge = node.disk(|lake| Ok((lake.purges_due()?, lake.purge()?)));
+        let (due, purged) = purge.await?;
+        let left = due.saturating_sub(purged);
+        if purged > 0 {
+            info!(subjects = purged, "purged erased records from disk");
+        }
+        if left > 0 {
+            warn!(subjects = left, "erased records are still on disk");
+        }
+        node.health.lock().unpurged = left;
+        rest = if left > 0 { (rest * 2).min(MAX_PURGE_REST) } else { ROUND };
+        sleep(rest).await;
+    }
+}
+
+fn is_salvaged_in_part(node: &Node) -> bool {
+    let health = node.health.lock();
+    health.must_search && health.is_incomplete()
 }
 
 /// Goes through the chores once, and gives the time spent on those that are still not done.
 async fn do_chores(node: &Node) -> Result<Duration, Stopping> {
     let (mut from, mut wasted) = (None, Duration::ZERO);
+    let mut lost = 0;
+    // What is on this disk need not be fetched, and a node that has left has its own way to empty.
+    if node.health.lock().must_search || node.lake.has_departed() {
+        return Ok(wasted);
+    }
     loop {
         let (began, roster) = (Instant::now(), node.head().roster.clone());
         let chores = node.disk(move |lake| next_chores(lake, from)).await?;
-        let Some(&((subject, first), _)) = chores.last() else { return Ok(wasted) };
+        let Some(&((subject, first), _)) = chores.last() else {
+            let mut health = node.health.lock();
+            health.lost_records = if health.expects_records() { 0 } else { lost };
+            return Ok(wasted);
+        };
         from = Some((subject, first + 1));
         let count = chores.len();
         let (ours, theirs): (Vec<_>, Vec<_>) = chores
             .into_iter()
             .partition(|((subject, _), _)| node.lake.is_assigned(&roster, *subject));
-        let mut done = if ours.is_empty() { 0 } else { fetch(node, &ours).await? };
+        let mut done = if ours.is_empty() { 0 } else { fetch(node, &ours, &mut lost).await? };
         for segments in theirs.chunks(RELEASES_AT_ONCE) {
             done += release(node, &roster, segments.to_vec()).await?;
         }
@@ -106,9 +150,14 @@ fn next_chores(
     Ok(chores)
 }
 
-/// Gives the number of segments that are now whole.
-async fn fetch(node: &Node, segments: &[(SegmentId, Segment)]) -> Result<usize, Stopping> {
+/// Gives the number of segments that are now whole, and adds to the count of `lost` records.
+async fn fetch(
+    node: &Node,
+    segments: &[(SegmentId, Segment)],
+    lost: &mut usize,
+) -> Result<usize, Stopping> {
     let searches = gather(node, segments).await?;
+    *lost += searches.iter().map(Search::lost).sum::<usize>();
     let complete: Vec<_> =
         searches.iter().filter(|search| search.is_complete()).map(|search| search.id).collect();
     let found = searches

@@ -43,6 +43,8 @@ pub(crate) enum Command {
     Backup(Backup),
     /// Put a backup in the place of a stopped node's lost lake
     Restore(Backup),
+    /// Rebuild a stopped node's damaged lake from what can be read
+    Salvage(Salvage),
     /// Have a node that lost its vote record vote again, though a member is gone for good
     ResumeVoting(resume_voting::Args),
 }
@@ -113,6 +115,17 @@ pub(crate) struct Backup {
     dir: PathBuf,
 }
 
+#[derive(clap::Args)]
+pub(crate) struct Salvage {
+    /// The node's folder
+    #[arg(long)]
+    dir: PathBuf,
+    /// Go on even without blocks that were final. Their records are lost, and their receipts will
+    /// contradict the chain, so use it only if no member and no backup has them
+    #[arg(long)]
+    accept_loss: bool,
+}
+
 pub(crate) fn run(command: Command, setting: &Setting, output: Output) -> Outcome {
     match command {
         Command::Init(args) => init(args, output),
@@ -122,6 +135,7 @@ pub(crate) fn run(command: Command, setting: &Setting, output: Output) -> Outcom
         Command::Token(args) => token(&args, output),
         Command::Backup(args) => block_on(backup(args, setting, output)),
         Command::Restore(args) => restore(args, output),
+        Command::Salvage(args) => salvage(args, output),
         Command::ResumeVoting(args) => block_on(resume_voting::run(args, setting, output)),
     }
 }
@@ -229,8 +243,30 @@ async fn backup(args: Backup, setting: &Setting, output: Output) -> Outcome {
 }
 
 fn restore(args: Backup, output: Output) -> Outcome {
-    Folder::new(args.dir).restore(&args.backup)?;
+    let folder = Folder::new(args.dir);
+    let before = folder.noted_height()?;
+    folder.restore(&args.backup)?;
+    if let (Some(had), Some(has)) = (before, folder.noted_height()?)
+        && has < had
+    {
+        note(format!(
+            "warning: the backup ends at block {has}, block {had} was final, and there is no peer. \
+             What was committed or erased in between is undone; tell your clients."
+        ));
+    }
     output.result(&json!({ "restored": true }), || {
         "Restored. Start the node, and it fetches the rest from its peers.".into()
+    })
+}
+
+fn salvage(args: Salvage, output: Output) -> Outcome {
+    let folder = Folder::new(args.dir);
+    match args.accept_loss {
+        true => folder.salvage_accepting_loss()?,
+        false => folder.salvage()?,
+    }
+    output.result(&json!({ "salvaged": true }), || {
+        "Salvaged. Start the node, and it rebuilds the rest. It keeps the old files until then."
+            .into()
     })
 }

@@ -89,14 +89,17 @@ async fn it_resumes_reports_gaps_and_double_votes_and_catches_a_rewritten_histor
         (world.nodes[0].folder().path().to_owned(), world.nodes[rival].folder().clone());
     fs::copy(own.join("node.key"), rivals.path().join("node.key")).unwrap();
     copy_folder(&past, &rivals.lake_path());
+    // While the original is down, or it would see that and stand by.
+    world.nodes[0].stop().await.unwrap();
     world.nodes[rival].start().await.unwrap();
     world.quiet().await;
+    world.nodes[0].start().await.unwrap();
     let both = format!("audit --node {} --node {}", world.nodes[0].url(), world.nodes[rival].url());
     auditor.run(&both).fails(3, "different final blocks");
 
     world.stop().await.unwrap();
     world.nodes[0].wipe().unwrap();
-    copy_folder(&past, &lake);
+    auditor.run(&format!("node restore past --dir {}", own.display())).json();
     world.nodes[0].start().await.unwrap();
     world.nodes[0]
         .until("it passes the audited height", |status| {

@@ -9,7 +9,7 @@ use tapestry_devnet::eventually;
 use crate::support::{Person, World, copy_folder, found_in};
 
 /// Each record's salt and the end of its ciphertext, for the posts of one month.
-fn traces(world: &World, subject: &Person, month: &str) -> Vec<[u8; 16]> {
+pub(crate) fn traces(world: &World, subject: &Person, month: &str) -> Vec<[u8; 16]> {
     let export =
         tapestry_import::read(&world.dir.path().join("posts.jsonl"), &Default::default()).unwrap();
     let posts = export.activities.iter().filter(|post| post.time.to_string().starts_with(month));

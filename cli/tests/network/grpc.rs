@@ -6,7 +6,7 @@ use tapestry_client::{
     ledger::{Day, Days, Hash, Pass, Permit, Scope, Signed, Submission, Time},
     rpc::{self, CommitState, encoder_service_client::EncoderServiceClient},
 };
-use tapestry_devnet::load;
+use tapestry_devnet::{NodeProcess, eventually, load};
 use tonic::Code;
 use tonic_health::pb::{
     HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
@@ -129,14 +129,22 @@ async fn streamed_commits_appear_in_the_block_stream_and_only_their_reader_fetch
     }
 }
 
+pub(crate) async fn until_health(node: &NodeProcess, expected: ServingStatus) {
+    for service in ["", "tapestry.v1.LedgerService"] {
+        let check = async || {
+            let request = HealthCheckRequest { service: service.into() };
+            let health = HealthClient::new(node.channel()).check(request).await.unwrap();
+            (health.into_inner().status() == expected).then_some(())
+        };
+        eventually("its health follows", check).await.unwrap();
+    }
+}
+
 #[tokio::test(flavor = "multi_thread")]
 async fn health_reflection_and_the_encoder_are_served() {
     let world = World::up(1).await;
     let channel = world.nodes[0].channel();
-    let health = HealthClient::new(channel.clone())
-        .check(HealthCheckRequest { service: "tapestry.v1.LedgerService".into() })
-        .await;
-    assert_eq!(health.unwrap().into_inner().status(), ServingStatus::Serving);
+    until_health(&world.nodes[0], ServingStatus::Serving).await;
 
     let list = ServerReflectionRequest {
         host: String::new(),

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use tapestry_client::ledger::Record;
+use tapestry_client::{ledger::Record, rpc::NodeStatus};
 use tapestry_devnet::{Liar, Lie, eventually};
 use tapestry_lake::Lake;
 
@@ -138,6 +138,39 @@ async fn records_that_every_lake_has_lost_come_back_with_the_export() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn a_lost_record_is_told_to_all_and_blocks_neither_grants_nor_erasure() {
+    let mut world = World::up(1).await;
+    let (subject, verifier) = (world.subject("subject"), world.person("verifier"));
+    world.stop().await.unwrap();
+    let lose_january_first = |records: &mut Vec<Record>| {
+        let first = (0..records.len()).min_by_key(|at| records[*at].metadata.day).unwrap();
+        records.remove(first);
+    };
+    let lake = Lake::open(&world.nodes[0].folder().lake_path(), world.network(), None).unwrap();
+    assert!(lake.tamper_with_records(lose_january_first).unwrap());
+    drop(lake);
+    world.start().await.unwrap();
+    let says_so = |status: &NodeStatus| status.problems.iter().any(|it| it.contains("has 1 of"));
+    assert_eq!(world.nodes[0].until("it knows", says_so).await.unwrap().repairs, 1);
+
+    verifier.ask(&subject, "--since 2024-03-01", "");
+    let seen = verifier.run("verify grant -o report.html").json();
+    assert_eq!([&seen["disclosed"], &seen["lost"]], [30, 1]);
+    assert!(
+        fs::read_to_string(world.dir.path().join("report.html")).unwrap().contains("have lost")
+    );
+    // The grant excuses that record alone.
+    let liar = Liar::start(&world.nodes[0], Lie::Withhold).await.unwrap();
+    verifier.run(&format!("verify grant --node {}", liar.url())).fails(3, "withheld");
+    subject.run("grant request --offline --yes -o packed").fails(2, "grant online");
+
+    let erased = subject.run("erase --since 2024-02-01 --until 2024-02-29 --yes");
+    assert!(erased.json()["erased"] == 30 && erased.err.contains("could show 1 of your records"));
+    assert_eq!(subject.run("erase --all --yes").json()["erased"], 60);
+    world.quiet().await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn a_newer_or_foreign_lake_is_refused_untouched() {
     let mut world = World::up(1).await;
     let (folder, operator) = (world.nodes[0].folder().clone(), world.person("operator"));
@@ -151,7 +184,7 @@ async fn a_newer_or_foreign_lake_is_refused_untouched() {
             .collect::<Vec<_>>()
     };
     for (format, words) in [
-        ("2 tapestry-lake", "upgrade"),
+        ("999 tapestry-lake", "upgrade"),
         ("1 tapestry-lake 00\n", "another network"),
         ("", "holds no Tapestry lake"),
     ] {

@@ -4,7 +4,10 @@
 
 mod audit;
 mod consortium;
+mod damage;
+mod departure;
 mod devnet;
+mod diagnosis;
 mod distrust;
 mod durability;
 mod erasure;

@@ -18,8 +18,10 @@ use tapestry_client::{
 };
 use tapestry_devnet::{Port, eventually, load};
 use tonic::Code;
+use tonic_health::pb::health_check_response::ServingStatus;
 
 use crate::{
+    grpc::until_health,
     lakes::holdings,
     support::{Person, Ran, World},
 };
@@ -215,8 +217,10 @@ async fn metrics_and_readiness_follow_the_quorum() {
             .unwrap()
     };
     ready("200 OK").await;
+    until_health(&world.nodes[0], ServingStatus::Serving).await;
     world.nodes[1].kill();
     ready("no quorum").await;
+    until_health(&world.nodes[0], ServingStatus::NotServing).await;
 
     let metrics = http_get(port.address(), "/metrics");
     assert!(

@@ -29,8 +29,12 @@ impl World {
     }
 
     pub(crate) fn found(nodes: usize) -> Self {
+        Self::of(plan(nodes))
+    }
+
+    pub(crate) fn of(plan: Plan) -> Self {
         let dir = tempfile::tempdir().unwrap();
-        Self { devnet: Devnet::found(&plan(nodes), &dir.path().join("net")).unwrap(), dir }
+        Self { devnet: Devnet::found(&plan, &dir.path().join("net")).unwrap(), dir }
     }
 
     pub(crate) fn person(&self, name: &str) -> Person {

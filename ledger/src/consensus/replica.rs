@@ -41,6 +41,7 @@ pub struct Replica<S> {
     motions: Motions,
     next_round: Duration,
     rounds: u64,
+    stands_by: bool,
 }
 
 impl<S: Store> Replica<S> {
@@ -69,6 +70,7 @@ impl<S: Store> Replica<S> {
             tally,
             voter: Voter::new(has_record, now),
             sync: Sync::default(),
+            stands_by: false,
             reported: BTreeSet::new(),
             outputs: VecDeque::new(),
             next_round: Duration::ZERO,
@@ -124,6 +126,12 @@ impl<S: Store> Replica<S> {
         self.tally.highest(member).map(|vote| vote.body)
     }
 
+    /// While `yes`, it follows the chain but neither mines nor votes. It is for a driver that knows
+    /// its store to have lost final blocks, or its key to be in use elsewhere.
+    pub fn stand_by(&mut self, yes: bool) {
+        self.stands_by = yes;
+    }
+
     /// The next thing for the driver to do.
     pub fn poll(&mut self) -> Option<Output> {
         self.outputs.pop_front()
@@ -144,7 +152,10 @@ impl<S: Store> Replica<S> {
     /// Lets time pass. Call it at least five times a block interval.
     pub fn tick(&mut self, now: Now) -> Result<(), StoreError> {
         let sources = Sources { pool: &self.pool, peers: &self.peers, tally: &self.tally };
-        let mined = self.miner.mine(&mut self.chain, sources, &self.key, now);
+        let mined = match self.stands_by {
+            true => Ok(None),
+            false => self.miner.mine(&mut self.chain, sources, &self.key, now),
+        };
         let news = self.handle_refusal(self.key.public(), mined)?.flatten();
         self.outputs.extend(news.map(Output::Broadcast));
         if now.uptime >= self.next_round {
@@ -217,6 +228,9 @@ impl<S: Store> Replica<S> {
             for quorum in self.tally.quorums(&self.chain) {
                 let settled = self.chain.follow_quorum(quorum)?;
                 self.clear_pool(settled);
+            }
+            if self.stands_by {
+                break;
             }
             let Some(link) = self.voter.next(&self.chain, &self.tally, me, now) else { break };
             let vote = Vote::new(&self.key, self.chain.network(), link);

@@ -162,7 +162,8 @@ impl Audit {
             let (holdings, fault) = records::check(&audit.replayed, &lake, &head)?;
             (audit.report.holdings, audit.report.fault) = (Some(holdings), fault);
         }
-        Ok(audit)
+        // A row of a later version is no fault.
+        lake.too_new().map_or(Ok(audit), |newer| Err(newer.into()))
     }
 
     /// The first height at which the two chains have different final blocks, if there is one.

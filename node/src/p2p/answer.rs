@@ -45,6 +45,7 @@ pub(super) async fn request(node: &Arc<Node>, peer: PublicKey, bytes: Arc<Vec<u8
         Ok(Request::Keep(sent)) => keep(node, peer, sent).await,
         Ok(Request::Read(commits)) => node.disk(move |lake| read(lake, &commits)).await.ok(),
         Ok(Request::Holds(commits)) => node.disk(move |lake| holds(lake, &commits)).await.ok(),
+        Ok(Request::Farewell(_)) => None,
         Err(why) => {
             log_unreadable(node, peer, &why);
             None
@@ -130,7 +131,7 @@ fn read(lake: &Lake, commits: &[(PublicKey, Hash)]) -> Result<Response, StoreErr
 }
 
 fn holds(lake: &Lake, commits: &[Hash]) -> Result<Response, StoreError> {
-    let held = commits.iter().take(RELEASES_AT_ONCE).map(|entry| lake.holds_all(*entry));
+    let held = commits.iter().take(RELEASES_AT_ONCE).map(|entry| lake.answers_for(*entry));
     held.collect::<Result<_, _>>().map(Response::Held)
 }
 

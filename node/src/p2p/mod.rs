@@ -1,7 +1,10 @@
 //! libp2p, among members only. Gossip is a hint; requests and their answers are the guarantee.
 
+mod admission;
 mod answer;
+pub(crate) mod farewell;
 mod link;
+mod lookout;
 mod swarm;
 mod switchboard;
 mod wire;
@@ -69,6 +72,15 @@ impl Peers {
         self.links.lock().contains_key(&peer)
     }
 
+    pub(crate) fn connected(&self) -> Vec<PublicKey> {
+        self.links.lock().keys().copied().collect()
+    }
+
+    /// The height of `peer`'s best chain by its word, if it is connected.
+    pub(crate) fn height_of(&self, peer: PublicKey) -> Option<u64> {
+        self.links.lock().get(&peer).map(|link| link.height)
+    }
+
     /// How many milliseconds `peer`'s clock seems to be ahead of ours.
     pub(crate) fn clock_lead(&self, peer: PublicKey) -> i64 {
         self.links.lock().get(&peer).map_or(0, |link| link.clock_lead)
@@ -125,7 +137,7 @@ impl Peers {
     }
 
     fn tell_all(&self, request: &Request) {
-        let peers: Vec<_> = self.links.lock().keys().copied().collect();
+        let peers = self.connected();
         if !peers.is_empty() {
             let bytes = Arc::new(codec::encode(request));
             peers.into_iter().for_each(|peer| drop(self.send(peer, bytes.clone())));

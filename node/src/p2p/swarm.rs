@@ -11,9 +11,11 @@ use tapestry_ledger::{Network, PublicKey};
 use zeroize::Zeroizing;
 
 use super::wire::{Framing, PROTOCOL};
-use crate::Error;
+use crate::{Error, sockets::Shares};
 
 pub(super) const MAX_GOSSIP_BYTES: usize = 32 * 1024;
+/// Below every threshold of gossipsub's, so that such a peer is neither heard nor told anything.
+pub(super) const SHUNNED: f64 = -1e6;
 /// Enough for the largest page of blocks at 300 kbit/s. A silent peer is dropped much sooner.
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(120);
 
@@ -72,8 +74,20 @@ fn behaviour(key: &identity::Keypair) -> Result<Behaviour, Box<dyn StdError + Se
         .max_transmit_size(2 * MAX_GOSSIP_BYTES)
         .connection_handler_queue_len(256)
         .build()?;
+    let mut gossip =
+        gossipsub::Behaviour::new(gossipsub::MessageAuthenticity::Signed(key.clone()), gossip)?;
+    // Scores serve only to keep gossip from former members, so nothing else may move them.
+    let scores = gossipsub::PeerScoreParams {
+        app_specific_weight: 1.0,
+        ip_colocation_factor_weight: 0.0,
+        behaviour_penalty_weight: 0.0,
+        slow_peer_weight: 0.0,
+        retain_score: Duration::ZERO,
+        ..Default::default()
+    };
+    gossip.with_peer_score(scores, Default::default())?;
     let limits = connection_limits::ConnectionLimits::default()
-        .with_max_pending_incoming(Some(256))
+        .with_max_pending_incoming(Some(Shares::of_limit().handshakes as u32))
         // Both sides dial, and both may succeed.
         .with_max_established_per_peer(Some(2));
     let requests = request_response::Config::default()
@@ -82,10 +96,7 @@ fn behaviour(key: &identity::Keypair) -> Result<Behaviour, Box<dyn StdError + Se
     Ok(Behaviour {
         members: Default::default(),
         limits: connection_limits::Behaviour::new(limits),
-        gossip: gossipsub::Behaviour::new(
-            gossipsub::MessageAuthenticity::Signed(key.clone()),
-            gossip,
-        )?,
+        gossip,
         requests: request_response::Behaviour::new(
             [(PROTOCOL, request_response::ProtocolSupport::Full)],
             requests,

@@ -1,7 +1,7 @@
 //! The task that owns the swarm: it keeps members connected, and routes what they send.
 
 use std::{
-    collections::{BTreeMap, HashMap},
+    collections::{BTreeMap, HashMap, hash_map::Entry},
     sync::Arc,
     time::Duration,
 };
@@ -18,7 +18,10 @@ use tokio::{sync::mpsc, task::JoinSet, time::Instant};
 use tracing::{debug, info, warn};
 
 use super::{
-    Asking, Command, Link, Response, Share, answer,
+    Asking, Command, Link, Response, Share,
+    admission::{self, Role},
+    answer, farewell,
+    lookout::Lookout,
     swarm::{self, Behaviour, BehaviourEvent},
 };
 use crate::node::Node;
@@ -37,11 +40,13 @@ pub(crate) struct Switchboard {
     asking: HashMap<OutboundRequestId, Asking>,
     errands: JoinSet<Errand>,
     next_stranger_log: Instant,
+    lookout: Lookout,
+    had_withdrawn: bool,
 }
 
 struct Contact {
     key: PublicKey,
-    address: String,
+    role: Role,
     inbound: Share,
     resolving: bool,
 }
@@ -49,6 +54,7 @@ struct Contact {
 /// Work that was done off this task, and needs the swarm to finish.
 enum Errand {
     Dial(PeerId, Vec<Multiaddr>),
+    Probe(Vec<Multiaddr>),
     Respond(ResponseChannel<Vec<u8>>, Vec<u8>),
     Judge(MessageId, PeerId, MessageAcceptance),
     Nothing,
@@ -69,6 +75,8 @@ impl Switchboard {
             asking: HashMap::new(),
             errands: JoinSet::new(),
             next_stranger_log: Instant::now(),
+            lookout: Lookout::default(),
+            had_withdrawn: false,
         }
     }
 
@@ -85,45 +93,39 @@ impl Switchboard {
                 Some(Ok(errand)) = self.errands.join_next() => self.finish(errand),
                 Ok(()) = participants.changed() => self.admit_members(&node),
                 Ok(()) = visitors.changed() => self.admit_members(&node),
-                _ = redial.tick() => {
-                    self.hang_up_on_silent(&node);
-                    self.dial_missing();
-                }
+                _ = redial.tick() => self.on_tick(&node),
             }
         }
     }
 
     fn admit_members(&mut self, node: &Node) {
-        let mut wanted: BTreeMap<_, _> = node
-            .participants
-            .borrow()
-            .iter()
-            .map(|member| (member.key, member.address.clone()))
-            .collect();
-        wanted.extend(node.visitors.borrow().iter().map(|it| (it.key, it.address.clone())));
-        wanted.extend(self.configured.clone());
-        wanted.remove(&node.me);
-
-        for (id, contact) in
-            self.members.extract_if(|_, contact| !wanted.contains_key(&contact.key))
-        {
+        let Ok(roles) = admission::roles(node, &self.configured) else { return };
+        // A connection is judged when it opens, so one whose peer changes role must open anew.
+        let is_outdated = |contact: &Contact| {
+            roles.get(&contact.key).is_none_or(|role| role.is_peer() != contact.role.is_peer())
+        };
+        for (id, contact) in self.members.extract_if(|_, contact| is_outdated(contact)) {
             self.swarm.behaviour_mut().members.disallow_peer(id);
             self.ids.remove(&contact.key);
             node.peers.links.lock().remove(&contact.key);
         }
-        for (key, address) in wanted {
+        for (key, role) in roles {
             let Some(id) = swarm::peer_id(key) else { continue };
             self.swarm.behaviour_mut().members.allow_peer(id);
             self.ids.insert(key, id);
-            let new = || Contact {
-                key,
-                address: String::new(),
-                inbound: Share::default(),
-                resolving: false,
-            };
-            self.members.entry(id).or_insert_with(new).address = address;
+            match self.members.entry(id) {
+                Entry::Occupied(contact) => contact.into_mut().role = role,
+                Entry::Vacant(place) => {
+                    place.insert(Contact {
+                        key,
+                        role,
+                        inbound: Share::default(),
+                        resolving: false,
+                    });
+                }
+            }
         }
-        self.dial_missing();
+        self.dial_missing(node);
     }
 
     fn hang_up_on_silent(&mut self, node: &Node) {
@@ -134,10 +136,29 @@ impl Switchboard {
         }
     }
 
-    fn dial_missing(&mut self) {
+    fn on_tick(&mut self, node: &Node) {
+        self.hang_up_on_silent(node);
+        if let Some(address) = self.lookout.tick(node) {
+            self.errands.spawn(async move { Errand::Probe(swarm::resolve(&address).await) });
+        }
+        let has_withdrawn = admission::has_withdrawn(node);
+        // A twin hangs up for as long as it is one. A node that has left does so once, since the
+        // members call it only if they vote it in again.
+        if node.health.lock().is_displaced() || (has_withdrawn && !self.had_withdrawn) {
+            self.members.keys().for_each(|id| _ = self.swarm.disconnect_peer_id(*id));
+        }
+        self.had_withdrawn = has_withdrawn;
+        self.dial_missing(node);
+    }
+
+    fn dial_missing(&mut self, node: &Node) {
+        if admission::has_withdrawn(node) {
+            return;
+        }
         for (&id, contact) in &mut self.members {
+            let Role::Peer(address) = &contact.role else { continue };
             if !self.swarm.is_connected(&id) && !std::mem::replace(&mut contact.resolving, true) {
-                let address = contact.address.clone();
+                let address = address.clone();
                 self.errands.spawn(async move { Errand::Dial(id, swarm::resolve(&address).await) });
             }
         }
@@ -166,6 +187,7 @@ impl Switchboard {
                     .swarm
                     .dial(DialOpts::peer_id(id).addresses(addresses).allocate_new_port().build());
             }
+            Errand::Probe(addresses) => self.lookout.probe(&mut self.swarm, addresses),
             Errand::Respond(channel, bytes) => {
                 _ = self.swarm.behaviour_mut().requests.send_response(channel, bytes)
             }
@@ -180,6 +202,7 @@ impl Switchboard {
     }
 
     fn on_event(&mut self, node: &Arc<Node>, event: SwarmEvent<BehaviourEvent>) {
+        self.lookout.observe(node, &event, |id| Some(self.members.get(id)?.key));
         match event {
             SwarmEvent::Behaviour(BehaviourEvent::Requests(event)) => {
                 self.on_request_event(node, event)
@@ -192,7 +215,14 @@ impl Switchboard {
             SwarmEvent::ConnectionEstablished { peer_id, num_established, .. }
                 if num_established.get() == 1 =>
             {
-                let Some(&Contact { key, .. }) = self.members.get(&peer_id) else { return };
+                let Some(&Contact { key, ref role, .. }) = self.members.get(&peer_id) else {
+                    return;
+                };
+                let score = if role.is_peer() { 0.0 } else { swarm::SHUNNED };
+                self.swarm.behaviour_mut().gossip.set_application_score(&peer_id, score);
+                if !role.is_peer() {
+                    return;
+                }
                 if is_admitted(node) {
                     info!(member = node.name(key), "connected");
                 }
@@ -209,7 +239,7 @@ impl Switchboard {
             }
             SwarmEvent::ConnectionClosed { peer_id, num_established: 0, .. } => {
                 let Some(contact) = self.members.get(&peer_id) else { return };
-                if is_admitted(node) {
+                if is_admitted(node) && contact.role.is_peer() {
                     warn!(member = node.name(contact.key), "disconnected");
                 }
                 node.peers.links.lock().remove(&contact.key);
@@ -238,16 +268,19 @@ impl Switchboard {
         match event {
             Event::Message { peer, message: Message::Request { request, channel, .. }, .. } => {
                 let contact = self.members.get(&peer);
-                let Some((key, share)) =
-                    contact.and_then(|it| Some((it.key, it.inbound.take(request.len())?)))
+                let Some((contact, share)) =
+                    contact.and_then(|it| Some((it, it.inbound.take(request.len())?)))
                 else {
                     return self
                         .finish(Errand::Respond(channel, codec::encode(&Response::Refused)));
                 };
+                let (node, key, role) = (node.clone(), contact.key, contact.role.clone());
                 node.peers.with_link(key, Link::heard);
-                let node = node.clone();
                 self.errands.spawn(async move {
-                    let response = answer::request(&node, key, request).await;
+                    let response = match role {
+                        Role::Peer(_) => answer::request(&node, key, request).await,
+                        Role::Former(left) => farewell::request(&node, key, left, request).await,
+                    };
                     drop(share);
                     Errand::Respond(channel, codec::encode(&response))
                 });
@@ -283,6 +316,7 @@ impl Switchboard {
         message: gossipsub::Message,
     ) {
         let author = message.source.and_then(|source| self.members.get(&source));
+        let author = author.filter(|author| author.role.is_peer());
         let Some((key, share)) =
             author.and_then(|it| Some((it.key, it.inbound.take(message.data.len())?)))
         else {

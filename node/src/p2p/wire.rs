@@ -8,6 +8,8 @@ use libp2p::{StreamProtocol, request_response};
 use tapestry_ledger::{Entry, Hash, Message, PublicKey, Record};
 use tokio::sync::Semaphore;
 
+use super::farewell::{Answer, Farewell};
+
 pub(super) const PROTOCOL: StreamProtocol = StreamProtocol::new("/tapestry/1");
 /// Twice the largest block, with room to spare: a page ends one block past its limit.
 const MAX_MESSAGE_BYTES: usize = 5 * 1024 * 1024;
@@ -24,6 +26,8 @@ pub(crate) enum Request {
     Read(Vec<(PublicKey, Hash)>),
     /// Do you hold all the records of these final commits?
     Holds(Vec<Hash>),
+    /// From a node that may have been voted out.
+    Farewell(Farewell),
 }
 
 /// An entry and its records, shared between the requests to each of its lakes.
@@ -37,6 +41,7 @@ pub(crate) enum Response {
     /// For the first of the commits asked for, as many as fit.
     Holdings(Vec<Holding>),
     Held(Vec<bool>),
+    Farewell(Answer),
 }
 
 /// What a lake has of one commit.

@@ -162,6 +162,7 @@ async fn try_admit(
     caller: &Caller,
     submission: Result<CheckedSubmission, Invalid>,
 ) -> Result<Admitted, Status> {
+    node.check_in_service()?;
     let (entry, records) = submission.map_err(invalid)?;
     // After the signature, or anybody could use up a subject's allowance.
     node.guard.charge_entry(caller, entry.signer, intake::weight(&entry, &records))?;

@@ -105,6 +105,8 @@ impl Pages {
         let mut settled = node.settled.subscribe();
         let fresh = settled.wait_for(|head| head.block.height > 0 && head.time >= not_before);
         drop(tokio::time::timeout(wait, fresh).await);
+        // After the wait, in which a node that has just started learns how it stands.
+        node.check_may_disclose()?;
 
         let (subject, start) = (permit.signer, window_start(permit.body.scope.days));
         let withdrawal = Entry::id_of(&node.network, subject, &Action::Withdraw(permit.id()));
@@ -141,7 +143,7 @@ impl Pages {
         let searches =
             std::iter::repeat_with(|| None).take(in_window).chain(searches.into_iter().map(Some));
         for (segment, search) in segments.into_iter().zip(searches) {
-            items.extend(self.show(segment, search)?);
+            items.extend(self.show(node, segment, search)?);
         }
         self.next += items.len() as u64;
         Ok(Some(items))
@@ -149,6 +151,7 @@ impl Pages {
 
     fn show(
         &self,
+        node: &Node,
         (_, segment): (SegmentId, Segment),
         mut search: Option<Search>,
     ) -> Result<Vec<Item>, Status> {
@@ -164,6 +167,10 @@ impl Pages {
         }
         if incomplete.is_some_and(|search| search.unanswered) {
             return Err(Status::unavailable("the lakes that hold these records do not answer"));
+        }
+        // Shown as missing, they would make an honest node look like one that withholds.
+        if incomplete.is_some() && node.health.lock().expects_records() {
+            return Err(Status::aborted("these records are on their way to a lake; ask again"));
         }
         let item = |(leaf, _)| {
             let record = match (&leaf, &mut search) {

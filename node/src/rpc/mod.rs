@@ -5,11 +5,12 @@ mod commit;
 mod consortium;
 mod encoder;
 mod guard;
+mod health;
 mod history;
 mod operator;
 pub(crate) mod runtime;
 
-use std::{sync::Arc, time::Duration};
+use std::{convert::Infallible, sync::Arc, time::Duration};
 
 use futures::{StreamExt, stream::BoxStream};
 use tapestry_proto::v1::{
@@ -20,20 +21,17 @@ use tapestry_proto::v1::{
     recovery_service_server::RecoveryServiceServer,
     rules_service_server::RulesServiceServer,
 };
-use tokio::{
-    net::TcpListener,
-    sync::{Semaphore, mpsc},
-};
+use tokio::sync::{Semaphore, mpsc};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{
     Request, Response, Status, Streaming,
-    transport::{Identity, Server, ServerTlsConfig, server::TcpIncoming},
+    transport::{Identity, Server, ServerTlsConfig},
 };
 use tower::limit::GlobalConcurrencyLimitLayer;
 
 use self::guard::Caller;
 pub(crate) use self::guard::{Guard, token_hash};
-use crate::{Error, Folder, Right, node::Node, status};
+use crate::{Error, Folder, Right, node::Node, sockets::Listener, status};
 
 /// Calls in progress; more wait their turn, unread.
 const MAX_CALLS: usize = 512;
@@ -60,15 +58,17 @@ pub(crate) fn server(identity: Option<Identity>, folder: &Folder) -> Result<Serv
     })
 }
 
-pub(crate) async fn serve(node: Arc<Node>, server: Server, listener: TcpListener) {
+pub(crate) async fn serve(node: Arc<Node>, server: Server, listener: Listener) {
     let guarded = |right| {
         let node = node.clone();
         move |request| node.guard.admit(right, request)
     };
     let ledger = Ledger { node: node.clone(), streams: Semaphore::new(MAX_STREAMS).into() };
-    let (health, health_service) = tonic_health::server::health_reporter();
-    health.set_serving::<LedgerServiceServer<Ledger>>().await;
-    health.set_serving::<EncoderServiceServer<encoder::Service>>().await;
+    let (reporter, health_service) = tonic_health::server::health_reporter();
+    tokio::spawn(health::report(node.clone(), reporter).await);
+    let connections = futures::stream::unfold(listener, async |mut listener| {
+        Some((Ok::<_, Infallible>(listener.next().await.0), listener))
+    });
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(tapestry_proto::DESCRIPTORS)
@@ -99,10 +99,7 @@ pub(crate) async fn serve(node: Arc<Node>, server: Server, listener: TcpListener
             consortium::Service(node.clone()),
             guarded(Right::Operator),
         ))
-        .serve_with_incoming_shutdown(
-            TcpIncoming::from(listener).with_nodelay(Some(true)),
-            node.stop.cancelled(),
-        );
+        .serve_with_incoming_shutdown(connections, node.stop.cancelled());
     if served.await.is_err() {
         node.fail(Error::Crashed("gRPC server"));
     }
@@ -129,6 +126,7 @@ impl Ledger {
         &self,
         produce: impl FnOnce(Arc<Node>, Outlet<T>) -> F,
     ) -> Reply<Replies<T>> {
+        self.node.check_not_departed()?;
         let busy =
             |_| Status::resource_exhausted(format!("{MAX_STREAMS} streams are open; try again"));
         let slot = self.streams.clone().try_acquire_owned().map_err(busy)?;
@@ -183,6 +181,7 @@ impl LedgerService for Ledger {
         &self,
         request: Request<v1::GetCommitStatusRequest>,
     ) -> Reply<v1::CommitStatus> {
+        self.node.check_in_service()?;
         let abridge = tapestry_proto::wants_abridged(&request);
         commit::status(&self.node, request.into_inner(), abridge).await.map(Response::new)
     }
