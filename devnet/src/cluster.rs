@@ -122,7 +122,10 @@ impl Devnet {
 
     /// Makes a folder for a node that is not a member yet, and gives its index.
     pub fn add_node(&mut self) -> Result<usize> {
-        let node = create(&self.binary, &self.dir, self.nodes.len(), &mut self.ports)?;
+        // Nodes that were taken off the list have kept their folders.
+        let is_free = |index: &usize| !folder(&self.dir, *index).path().exists();
+        let number = (self.nodes.len()..).find(is_free).context("no folder is free")?;
+        let node = create(&self.binary, &self.dir, number, &mut self.ports)?;
         node.folder().set_genesis(self.network().genesis())?;
         self.nodes.push(node);
         Ok(self.nodes.len() - 1)

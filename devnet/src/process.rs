@@ -143,6 +143,18 @@ impl NodeProcess {
         Some(status)
     }
 
+    /// Runs one of its operator's commands on its folder, and gives the result.
+    pub(crate) async fn operate(&self, words: &[&str]) -> Result<serde_json::Value> {
+        let mut command = self.command();
+        command.args(words).args(["--json", "--timeout", "60s", "--dir"]).arg(self.folder.path());
+        let mut command = tokio::process::Command::from(command);
+        let output = command.stdin(Stdio::null()).kill_on_drop(true).output().await?;
+        if !output.status.success() {
+            bail!("`{}`: {}", words.join(" "), String::from_utf8_lossy(&output.stderr).trim());
+        }
+        Ok(serde_json::from_slice(&output.stdout)?)
+    }
+
     pub(crate) fn p2p(&self) -> SocketAddr {
         self.p2p
     }
@@ -150,14 +162,8 @@ impl NodeProcess {
     pub(crate) fn spawn(&mut self) -> Result<()> {
         if self.child.is_none() {
             let log = File::options().create(true).append(true).open(self.log_path())?;
-            let mut command = std::process::Command::new(&self.binary);
+            let mut command = self.command();
             command.args(["node", "run", "--stop-with-stdin", "--dir"]).arg(self.folder.path());
-            // An override meant for one real node would hit all of these.
-            for (name, _) in std::env::vars_os()
-                .filter(|(name, _)| name.to_string_lossy().starts_with("TAPESTRY_NODE_"))
-            {
-                command.env_remove(name);
-            }
             let spawned = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(log).spawn();
             let mut child =
                 spawned.with_context(|| format!("cannot run {}", self.binary.display()))?;
@@ -175,6 +181,17 @@ impl NodeProcess {
         if let Some(pid) = self.raw_pid() {
             let _ = kill_process(pid, signal);
         }
+    }
+
+    fn command(&self) -> std::process::Command {
+        let mut command = std::process::Command::new(&self.binary);
+        // An override meant for one real node would hit all of these.
+        for (name, _) in std::env::vars_os()
+            .filter(|(name, _)| name.to_string_lossy().starts_with("TAPESTRY_NODE_"))
+        {
+            command.env_remove(name);
+        }
+        command
     }
 
     fn log_path(&self) -> PathBuf {

@@ -13,21 +13,32 @@ use crate::{NodeProcess, process::multiaddress};
 pub(crate) struct Relays {
     /// The nodes on the far side of the partition.
     apart: watch::Sender<Vec<usize>>,
-    _tasks: JoinSet<()>,
+    tasks: JoinSet<()>,
 }
 
 impl Relays {
     /// Points every node's settings at the relays. It takes effect when they start.
     pub(crate) async fn between(nodes: &[NodeProcess]) -> Result<Self> {
-        let (apart, mut tasks) = (watch::Sender::new(Vec::new()), JoinSet::new());
+        let mut relays = Self { apart: watch::Sender::new(Vec::new()), tasks: JoinSet::new() };
+        relays.connect(nodes, |_, _| true).await.map(|()| relays)
+    }
+
+    /// The same for the `wanted` pairs of places. A node that is running dials the other directly
+    /// until its next start.
+    pub(crate) async fn connect(
+        &mut self,
+        nodes: &[NodeProcess],
+        wanted: impl Fn(usize, usize) -> bool,
+    ) -> Result<()> {
         for (from, dialler) in nodes.iter().enumerate() {
-            for (to, dialled) in nodes.iter().enumerate().filter(|(to, _)| *to != from) {
+            let is_wanted = |(to, _): &(usize, _)| *to != from && wanted(from, *to);
+            for (to, dialled) in nodes.iter().enumerate().filter(is_wanted) {
                 let listener = TcpListener::bind("127.0.0.1:0").await?;
                 dialler
                     .folder()
                     .add_peer(dialled.member().key, &multiaddress(listener.local_addr()?))?;
-                let (target, apart) = (dialled.p2p(), apart.subscribe());
-                tasks.spawn(async move {
+                let (target, apart) = (dialled.p2p(), self.apart.subscribe());
+                self.tasks.spawn(async move {
                     let is_cut =
                         move |apart: &Vec<usize>| apart.contains(&from) != apart.contains(&to);
                     while let Ok((near, _)) = listener.accept().await {
@@ -43,7 +54,7 @@ impl Relays {
                 });
             }
         }
-        Ok(Self { apart, _tasks: tasks })
+        Ok(())
     }
 
     /// Cuts `apart` off from the rest. With none, it heals the network.

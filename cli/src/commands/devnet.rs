@@ -34,7 +34,7 @@ pub(crate) enum Command {
         #[arg(long, default_value_t = 60, value_parser = clap::value_parser!(u64).range(1..=86_400))]
         seconds: u64,
     },
-    /// Kill, pause, partition, wipe and fill the nodes of a fresh network, and check its promises
+    /// Kill, cut off, damage, restore and replace the nodes of a fresh network, and check its promises
     Chaos {
         #[command(flatten)]
         shape: Shape,
@@ -95,7 +95,7 @@ pub(crate) async fn run(command: Command, output: Output) -> Outcome {
                 let chaos::Outcome { accepted, seen_final, lost_with_a_disk, blocks, .. } = &found;
                 format!(
                     "{faults} faults, {blocks} blocks. {accepted} commits were accepted, {seen_final} seen to be final, \
-                     and {lost_with_a_disk} lost with a wiped disk before they were.\n{} promises were broken.",
+                     and {lost_with_a_disk} lost with a disk before they were.\n{} promises were broken.",
                     found.violations.len()
                 )
             })?;

@@ -96,7 +96,7 @@ fn a_short_chaos_breaks_no_promise() {
     let found = Person::new(dir.path(), Path::new("none"), "user")
         .run("devnet chaos --faults 10 --interval 150ms")
         .json();
-    assert_eq!(found["faults"].as_object().unwrap().len(), 6);
+    assert_eq!(found["faults"].as_object().unwrap().len(), 10);
     assert!(
         found["seen_final"].as_u64().unwrap() > 0
             && found["violations"].as_array().unwrap().is_empty()

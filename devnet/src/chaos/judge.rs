@@ -4,12 +4,13 @@ use std::collections::HashSet;
 
 use anyhow::Result;
 use tapestry_client::Wallet;
+use tapestry_lake::Lake;
 use tapestry_ledger::{Hash, Scope};
 use tapestry_node::audit::Audit;
 use tapestry_proto::v1::CommitState;
 
 use super::{Outcome, settle, traffic::Book};
-use crate::Devnet;
+use crate::{Devnet, NodeProcess};
 
 pub(super) async fn judge(
     devnet: &mut Devnet,
@@ -23,7 +24,8 @@ pub(super) async fn judge(
     settle(devnet).await?;
 
     // Proven whole, so every record in these is both on the chain and in a lake.
-    let (client, mut served) = (devnet.client()?, Vec::<HashSet<Hash>>::new());
+    let (client, mut served) =
+        (devnet.client_of(devnet.nodes[0].url())?, Vec::<HashSet<Hash>>::new());
     for wallet in subjects {
         let history = client.history(wallet, Scope::ALL).await;
         outcome
@@ -58,6 +60,24 @@ pub(super) async fn judge(
     }
     devnet.stop().await?;
     audit(devnet, outcome)
+}
+
+/// Starts a node that was voted out while it was down. It must find that out, and keep no record.
+pub(super) async fn see_out(
+    devnet: &Devnet,
+    mut leaver: NodeProcess,
+    outcome: &mut Outcome,
+) -> Result<()> {
+    leaver.start().await?;
+    leaver.until("it has handed over", |status| !status.ready && status.repairs == 0).await?;
+    leaver.stop().await?;
+    let lake = Lake::inspect(&leaver.folder().lake_path(), devnet.network(), None)?;
+    if !lake.has_departed() || !lake.bundles(None, 1, 1)?.is_empty() {
+        outcome
+            .violations
+            .push(format!("{} was voted out, and keeps records", leaver.member().name));
+    }
+    Ok(())
 }
 
 fn audit(devnet: &Devnet, outcome: &mut Outcome) -> Result<()> {

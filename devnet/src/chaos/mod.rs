@@ -1,7 +1,9 @@
 //! Breaks real nodes under load, and then checks that no promise was broken.
 
+mod disk;
 mod judge;
 mod traffic;
+mod votes;
 
 use std::{collections::BTreeMap, fmt, path::Path};
 
@@ -11,7 +13,7 @@ use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
 
 use self::traffic::Traffic;
-use crate::{Devnet, NodeProcess, Plan, eventually, relay::Relays};
+use crate::{Devnet, NodeProcess, Plan, relay::Relays};
 
 /// Something done to a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -30,10 +32,29 @@ pub enum Fault {
     Wipe,
     /// One node's files can grow no more.
     FullDisk,
+    /// One bit flips in one node's log, tables or manifest.
+    FlippedBit,
+    /// One node loses its lake, and goes on from an old backup.
+    RestoredBackup,
+    /// While one node is down, the others vote a new one into its place. Then it comes back.
+    ChangeOfMembers,
+    /// While one node is down, the others raise the rules. It can happen only once.
+    Upgrade,
 }
 
-const FAULTS: [Fault; 6] =
-    [Fault::Kill, Fault::Pause, Fault::Partition, Fault::Wipe, Fault::FullDisk, Fault::Blackout];
+/// The first rules allow no change of members that rests on a newcomer, so the upgrade comes before.
+const FAULTS: [Fault; 10] = [
+    Fault::Kill,
+    Fault::Pause,
+    Fault::Partition,
+    Fault::Wipe,
+    Fault::FullDisk,
+    Fault::Blackout,
+    Fault::FlippedBit,
+    Fault::Upgrade,
+    Fault::RestoredBackup,
+    Fault::ChangeOfMembers,
+];
 
 /// What a run did and found.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -45,7 +66,7 @@ pub struct Outcome {
     pub accepted: usize,
     /// Commits that were seen to be final while the faults went on.
     pub seen_final: usize,
-    /// Accepted commits that went with their node's wiped disk, as the promise allows.
+    /// Accepted commits that went with their node's wiped, restored or damaged disk, as the promise allows.
     pub lost_with_a_disk: usize,
     /// The length of the audited chain.
     pub blocks: u64,
@@ -54,7 +75,7 @@ pub struct Outcome {
 }
 
 /// Founds a network in `dir` and applies `count` faults, one of each kind first, then at random.
-/// `announce` is told each fault and its victim.
+/// `announce` is told each fault and its victim's place, which a newcomer takes over.
 pub async fn run(
     plan: &Plan,
     dir: &Path,
@@ -64,18 +85,25 @@ pub async fn run(
 ) -> Result<Outcome> {
     ensure!(plan.nodes >= 4, "it takes four nodes to tolerate a fault");
     let mut devnet = Devnet::found(plan, dir)?;
-    let relays = Relays::between(&devnet.nodes).await?;
-    devnet.start().await?;
-    let traffic = Traffic::start(&devnet, seed)?;
+    let mut relays = Relays::between(&devnet.nodes).await?;
+    votes::start_under_first_rules(&mut devnet).await?;
+    for node in &devnet.nodes {
+        disk::back_up(node).await?;
+    }
+    let mut traffic = Traffic::start(&devnet, seed)?;
     let (mut dice, mut outcome) = (ChaCha8Rng::seed_from_u64(seed), Outcome::default());
+    let repeatable = Vec::from_iter(FAULTS.into_iter().filter(|fault| *fault != Fault::Upgrade));
 
     for step in 0..count {
         let fault =
-            *FAULTS.get(step).or_else(|| FAULTS.choose(&mut dice)).context("there are faults")?;
+            *FAULTS.get(step).or_else(|| repeatable.choose(&mut dice)).context("no fault")?;
         let victim = dice.random_range(..plan.nodes);
         let lasting = tokio::time::sleep(plan.interval * dice.random_range(1..12));
         announce(fault, victim);
         *outcome.faults.entry(fault).or_default() += 1;
+        if fault.needs_a_sound_network() {
+            settle(&devnet).await?;
+        }
         match fault {
             Fault::Kill => devnet.nodes[victim].kill(),
             Fault::Blackout => devnet.nodes.iter_mut().for_each(NodeProcess::kill),
@@ -88,13 +116,25 @@ pub async fn run(
                         .collect(),
                 );
             }
-            Fault::Wipe => {
-                // One lost disk at a time: the last must have been made good.
-                settle(&devnet).await?;
-                devnet.nodes[victim].wipe()?;
-                traffic.note_wipe(victim);
+            Fault::FullDisk => disk::fill(&mut devnet.nodes[victim]).await?,
+            Fault::Wipe => devnet.nodes[victim].wipe()?,
+            Fault::FlippedBit => disk::flip_bit(&mut devnet.nodes[victim], &mut dice)?,
+            Fault::RestoredBackup => {
+                // Another node's is renewed, so that backups come in all ages.
+                disk::back_up(&devnet.nodes[(victim + 1) % plan.nodes]).await?;
+                disk::restore(&mut devnet.nodes[victim]).await?;
             }
-            Fault::FullDisk => fill_disk(&mut devnet.nodes[victim]).await?,
+            Fault::Upgrade => votes::upgrade(&mut devnet, victim).await?,
+            Fault::ChangeOfMembers => {
+                let leaver =
+                    votes::replace(&mut devnet, &mut relays, victim, dice.random()).await?;
+                traffic.aim(&devnet, victim);
+                disk::back_up(&devnet.nodes[victim]).await?;
+                judge::see_out(&devnet, leaver, &mut outcome).await?;
+            }
+        }
+        if fault.harms_the_disk() {
+            traffic.note_wipe(victim);
         }
         lasting.await;
         relays.partition(Vec::new());
@@ -127,19 +167,15 @@ async fn settle(devnet: &Devnet) -> Result<()> {
     Ok(())
 }
 
-/// A limit on file size needs no privileges, and fails each write as a full disk does. The node
-/// must stop rather than go on promising.
-async fn fill_disk(node: &mut NodeProcess) -> Result<()> {
-    #[cfg(target_os = "linux")]
-    {
-        use rustix::process::{Resource, Rlimit, prlimit};
-        let pid = node.raw_pid().context("the node is not running")?;
-        prlimit(Some(pid), Resource::Fsize, Rlimit { current: Some(0), maximum: Some(0) })?;
+impl Fault {
+    fn harms_the_disk(self) -> bool {
+        matches!(self, Self::Wipe | Self::FlippedBit | Self::RestoredBackup)
     }
-    ensure!(cfg!(target_os = "linux"), "a full disk can be staged only on Linux");
-    let status = eventually("the node notices its full disk", async || node.exited()).await?;
-    ensure!(status.code() == Some(1), "a node with a full disk ended with {status}");
-    Ok(())
+
+    /// Four members tolerate one fault, so the last lost disk must have been made good.
+    fn needs_a_sound_network(self) -> bool {
+        self.harms_the_disk() || matches!(self, Self::Upgrade | Self::ChangeOfMembers)
+    }
 }
 
 impl fmt::Display for Fault {
@@ -151,6 +187,10 @@ impl fmt::Display for Fault {
             Self::Partition => "partition",
             Self::Wipe => "wiped lake",
             Self::FullDisk => "full disk",
+            Self::FlippedBit => "flipped bit",
+            Self::RestoredBackup => "restored backup",
+            Self::ChangeOfMembers => "replaced while down",
+            Self::Upgrade => "upgrade while down",
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Steady commits to every node, and a book of what each node promised.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use anyhow::Result;
 use parking_lot::Mutex;
@@ -9,7 +9,10 @@ use rand_chacha::ChaCha8Rng;
 use tapestry_client::Wallet;
 use tapestry_ledger::{Hash, Network};
 use tapestry_proto::v1::{self, CommitState, ledger_service_client::LedgerServiceClient};
-use tokio::{task::JoinSet, time::timeout};
+use tokio::{
+    task::{AbortHandle, JoinSet},
+    time::timeout,
+};
 use tonic::transport::Channel;
 
 use crate::{Devnet, load};
@@ -42,6 +45,9 @@ pub(super) struct Traffic {
     subjects: Arc<[Wallet]>,
     book: Arc<Mutex<Book>>,
     clients: JoinSet<()>,
+    /// The client of each place among the nodes.
+    by_place: HashMap<usize, AbortHandle>,
+    dice: ChaCha8Rng,
 }
 
 impl Traffic {
@@ -50,19 +56,26 @@ impl Traffic {
             (0..SUBJECTS).map(|_| Wallet::generate()).collect::<Result<_, _>>()?;
         let book =
             Arc::new(Mutex::new(Book { promises: Vec::new(), wipes: vec![0; devnet.nodes.len()] }));
-        let mut clients = JoinSet::new();
-        for (index, node) in devnet.nodes.iter().enumerate() {
-            let dice = ChaCha8Rng::seed_from_u64(seed ^ (index as u64) << 32);
-            clients.spawn(commit(
-                devnet.network().clone(),
-                node.rpc(),
-                index,
-                subjects.clone(),
-                book.clone(),
-                dice,
-            ));
+        let dice = ChaCha8Rng::seed_from_u64(seed);
+        let mut traffic =
+            Self { subjects, book, clients: JoinSet::new(), by_place: HashMap::new(), dice };
+        (0..devnet.nodes.len()).for_each(|place| traffic.aim(devnet, place));
+        Ok(traffic)
+    }
+
+    /// Commits to the node that is now at `place`, and no more to the one that was.
+    pub(super) fn aim(&mut self, devnet: &Devnet, place: usize) {
+        let client = self.clients.spawn(commit(
+            devnet.network().clone(),
+            devnet.nodes[place].rpc(),
+            place,
+            self.subjects.clone(),
+            self.book.clone(),
+            ChaCha8Rng::from_rng(&mut self.dice),
+        ));
+        if let Some(earlier) = self.by_place.insert(place, client) {
+            earlier.abort();
         }
-        Ok(Self { subjects, book, clients })
     }
 
     pub(super) fn note_wipe(&self, node: usize) {
