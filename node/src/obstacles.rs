@@ -39,9 +39,9 @@ fn lost_record(replica: &Replica<Lake>, now: Now) -> Option<String> {
     let patience = replica.chain().network().interval() * STALL_INTERVALS;
     let is_stalled = now.clock.since(replica.chain().settled().time) > patience;
     (is_stalled && replica.can_resume_voting()).then(|| {
-        "finality needs this node's vote, and it waits to ask an absent member how it last voted. If \
+        "finality needs this node's vote, and since it lost its lake it waits for an absent member. If \
          that member is gone for good, run `tapestry node resume-voting --dir DIR`. The risk: should \
-         this node contradict a vote that only the absent member saw, it can be accused, and counts \
+         this node contradict one of its earlier votes, it can be accused, and counts \
          as one of the faulty members that the network tolerates"
             .into()
     })

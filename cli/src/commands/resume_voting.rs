@@ -12,11 +12,9 @@ use crate::{failure::Outcome, output::Output, setting::Setting};
 
 #[derive(clap::Args)]
 #[command(args_override_self = true)]
-#[command(
-    after_help = "The risk: the absent member may hold a vote of this node's that nobody else \
-    saw. If the node contradicts it, it can be accused, and counts as one of the faulty members that \
-    the network tolerates. Make sure that its key runs nowhere else."
-)]
+#[command(after_help = "The risk: the node may contradict a vote that it cast before it lost its \
+    lake. It can then be accused, and counts as one of the faulty members that \
+    the network tolerates. Make sure that its key runs nowhere else.")]
 pub(crate) struct Args {
     /// The running node's folder
     #[arg(long)]

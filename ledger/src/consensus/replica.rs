@@ -13,7 +13,7 @@ use super::{
     pool::Pool,
     sync::Sync,
     tally::Tally,
-    voter::Voter,
+    voter::{self, Voter},
 };
 use crate::{
     Action, Hash, Invalid, Link, Network, PublicKey, Rules, SecretKey, Store, StoreError, Verified,
@@ -88,19 +88,22 @@ impl<S: Store> Replica<S> {
         self.voter.abstention()
     }
 
-    /// Whether only a member that does not answer keeps this replica from trusting its vote record.
+    /// Whether a lost disk keeps this replica from voting, and only an absent member could help: by
+    /// saying how it last voted, or with the proof of that vote's source.
     pub fn can_resume_voting(&self) -> bool {
-        self.voter.lacks_only_absentees(&self.chain, self.key.public())
+        let me = self.key.public();
+        self.voter.lacks_only_absentees(&self.chain, me)
+            || voter::is_stranded(&self.chain, &self.tally, me)
     }
 
     /// Votes again on the word of a quorum of the members, where it would wait for them all.
     ///
-    /// An absent member may hold a vote of ours that nobody else saw. If we contradict it, we count
+    /// Its next vote may contradict an earlier one, which an absent member may hold. We then count
     /// as one of the dishonest members that the network tolerates, and can be accused. So this is
     /// for an operator to decide. It does nothing unless [`Replica::can_resume_voting`].
     pub fn resume_voting(&mut self) {
         if self.can_resume_voting() {
-            self.voter.waive_absentees();
+            self.voter.accept_risk();
         }
     }
 

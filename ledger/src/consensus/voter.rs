@@ -39,8 +39,8 @@ pub(super) struct Voter {
     /// The peers that have told us our highest vote since we started.
     heard: BTreeSet<PublicKey>,
     started: Time,
-    /// Whether the operator has told us not to wait for the peers that are absent.
-    absentees_waived: bool,
+    /// Whether the operator has told us to vote though we may contradict ourselves.
+    risk_accepted: bool,
     /// The uptime at our last vote.
     voted: Duration,
 }
@@ -52,7 +52,7 @@ impl Voter {
             abstention: Some(abstention),
             heard: BTreeSet::new(),
             started: now.clock,
-            absentees_waived: false,
+            risk_accepted: false,
             voted: Duration::ZERO,
         }
     }
@@ -79,8 +79,8 @@ impl Voter {
             && !roster.voters().all(|member| heard(member.key))
     }
 
-    pub(super) fn waive_absentees(&mut self) {
-        self.absentees_waived = true;
+    pub(super) fn accept_risk(&mut self) {
+        self.risk_accepted = true;
     }
 
     /// The link that `me` should vote for now.
@@ -95,10 +95,17 @@ impl Voter {
         if self.abstention.is_some() || self.is_hasty(chain, tally, me, now) {
             return None;
         }
+        // A lower source with a higher target surrounds our last vote.
+        let source = chain.forks().anchor().height;
+        let source_would_fall =
+            tally.highest(me).is_some_and(|last| source < last.body.source.height);
+        if source_would_fall && !(self.risk_accepted && is_stranded(chain, tally, me)) {
+            return None;
+        }
         let link = choose(chain, tally, me)?;
         self.voted = now.uptime;
-        // The waiver covers the votes that we had forgotten, and no later surprise.
-        self.absentees_waived = false;
+        // The consent covers the votes that we had forgotten, and no later surprise.
+        self.risk_accepted = false;
         Some(link)
     }
 
@@ -132,25 +139,33 @@ impl Voter {
                 // could hold one has shown us its highest.
                 let finalised_without_us = chain.settled().time > self.started
                     && !clock::has_overrun(chain.settled(), now.clock);
-                let asked_enough = from_all || (from_quorum && self.absentees_waived);
+                let asked_enough = from_all || (from_quorum && self.risk_accepted);
                 (from_quorum && finalised_without_us) || (asked_enough && waited(AMNESIAC_PATIENCE))
             }
         }
     }
 }
 
-/// A link from the highest justified block that conflicts with none of `me`'s earlier votes.
+/// Whether the proof of our last vote's source was lost with our disk, and nobody else has it.
+///
+/// The rest of a quorum have voted past that source from a lower one. So they never voted from it,
+/// nothing was finalised from it, and they will not join us there.
+pub(super) fn is_stranded<S: Store>(chain: &Chain<S>, tally: &Tally, me: PublicKey) -> bool {
+    let anchor = chain.forks().anchor().height;
+    let ours = tally.highest(me).map_or(0, |vote| vote.body.source.height);
+    let passed_it_by = |link: Link| link.source.height <= anchor && link.target.height > ours;
+    let agrees = |key| key == me || tally.highest(key).is_some_and(|vote| passed_it_by(vote.body));
+    ours > anchor && chain.tip().roster.has_quorum(agrees)
+}
+
+/// A link from the highest justified block to one above `me`'s last target.
 fn choose<S: Store>(chain: &Chain<S>, tally: &Tally, me: PublicKey) -> Option<Link> {
     let last = tally.highest(me).map(|vote| vote.body);
     let source = chain.forks().anchor();
-    // A lower source with a higher target would surround our last vote.
-    if last.is_some_and(|last| source.height < last.source.height) {
-        return None;
-    }
     // A target needs a block on top of it. A fast miner can show two tips to split the vote,
     // but cannot extend either of them itself.
     let ripe = chain.tip().block.height.checked_sub(1)?;
-    let stride = within_horizon(chain, tally, ripe - ripe % STRIDE);
+    let stride = within_horizon(chain, tally, me, ripe - ripe % STRIDE);
     let link_to = |height: u64| {
         let link = Link { source, target: chain.forks().best_at(height)? };
         let has_a_say = chain.electorate(link)?.voters().any(|member| member.key == me);
@@ -175,14 +190,17 @@ fn choose<S: Store>(chain: &Chain<S>, tally: &Tally, me: PublicKey) -> Option<Li
 /// Our targets can never fall again. Were we to follow the tip all through an outage, no block
 /// within it could be certified afterwards. So we pass a horizon only when a quorum has voted up to
 /// it and failed: that is a split, where the absence of one is merely an outage.
-fn within_horizon<S: Store>(chain: &Chain<S>, tally: &Tally, wanted: u64) -> u64 {
+fn within_horizon<S: Store>(chain: &Chain<S>, tally: &Tally, me: PublicKey, wanted: u64) -> u64 {
     let source = chain.forks().anchor();
     let is_spent = |horizon: u64| {
         // A retry skips a height, so one who voted just below the horizon cannot vote for it. A
         // higher source than ours is no failure: its quorum is still on its way to us.
-        let has_failed =
-            |link: Link| link.target.height >= horizon - 1 && link.source.height <= source.height;
-        let has_tried = |key| tally.highest(key).is_some_and(|vote| has_failed(vote.body));
+        let has_tried = |key| {
+            tally.highest(key).is_some_and(|vote| {
+                vote.body.target.height >= horizon - 1
+                    && (vote.body.source.height <= source.height || key == me)
+            })
+        };
         let electorate = chain
             .forks()
             .best_at(horizon)

@@ -1,9 +1,12 @@
-//! Changes of members that cannot strand the network, and proofs after very many of them.
+//! Members that come, go or lose their disks, and proofs after very many changes.
+
+use std::time::Duration;
 
 use super::{
     entries::ballot,
     fixture::{Bench, key, member},
     knobs::CHEAP_SIGNATURES,
+    memory::Memory,
     rules::upgraded,
 };
 use crate::*;
@@ -32,6 +35,36 @@ fn a_newcomer_is_a_learner_until_it_signs_last() {
     assert!(!passes(&mut bench, &[1, 2, 3, 8], &change), "its early ballot was not kept");
     assert!(passes(&mut bench, &[7], &change));
     assert!(bench.chain.learners().is_empty());
+}
+
+#[test]
+fn a_member_that_lost_the_proof_of_its_own_source_lets_it_fall_only_when_told_to() {
+    let mut bench = Bench::new(4);
+    let at: Vec<_> = (0..14).map(|_| bench.mine(vec![])).collect();
+    let stored = bench.store.load().unwrap().blocks.into_iter();
+    let blocks = stored.map(|block| CertifiedBlock { block, certificate: None }).collect();
+    let genesis = bench.chain.settled().block;
+    let vote = |signer, link| Some(Vote::new(&key(signer), &bench.network, link));
+    // Before it lost its disk, it alone had seen block 1 justified.
+    let forgotten = Link { source: at[0], target: at[1] };
+    let others = Link { source: genesis, target: at[11] };
+
+    let now = Now { clock: bench.chain.tip().time, uptime: Duration::from_secs(60) };
+    let me = key(3).public();
+    let mut replica =
+        Replica::open(bench.network.clone(), key(3), Memory::default(), 0, now).unwrap();
+    replica.handle(key(0).public(), Message::Blocks { blocks, more: false }, now).unwrap();
+    for (peer, own) in [(0, vote(0, others)), (1, vote(1, others)), (2, None)] {
+        let votes = [own, vote(3, forgotten)];
+        let status = Status { clock: now.clock, tip: at[13], quorums: [None, None], votes };
+        replica.handle(key(peer).public(), Message::Status(status.into()), now).unwrap();
+    }
+    assert_eq!((replica.abstention(), replica.highest_vote(me)), (None, Some(forgotten)));
+
+    replica.resume_voting();
+    replica.tick(now).unwrap();
+    // Its vote has completed the others' quorum, and it has gone on from there.
+    assert_eq!(replica.highest_vote(me), Some(Link { source: others.target, target: at[12] }));
 }
 
 /// Four members go through `count` changes. Gives the last proof, whole and abridged.
