@@ -7,7 +7,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut compiler = protox::Compiler::new(["."])?;
     compiler.include_source_info(true);
     compiler.open_files(
-        ["ledger", "encoder", "operator", "consortium"]
+        ["ledger", "encoder", "operator", "consortium", "vouch"]
             .map(|name| format!("tapestry/v1/{name}.proto")),
     )?;
     let descriptors = Path::new(&env::var("OUT_DIR")?).join("descriptors.bin");

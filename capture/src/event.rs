@@ -22,4 +22,6 @@ pub enum Event {
     Committed { committed: usize, already_present: usize },
     /// Something went wrong, and the rest goes on.
     Warning { message: String },
+    /// The members have looked at `account` again, and their statements are final.
+    Vouched { account: String },
 }

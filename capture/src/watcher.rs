@@ -24,6 +24,8 @@ use crate::{
 };
 
 const SETTINGS_INTERVAL: Duration = Duration::from_millis(500);
+/// How often to see whether an account is due to be checked again.
+const RENEWAL_INTERVAL: Duration = Duration::from_secs(6 * 60 * 60);
 /// Evidence is worth most when it is witnessed soon, so a network that is back is soon noticed.
 const LONGEST_BACKOFF: Duration = Duration::from_secs(60);
 
@@ -101,13 +103,16 @@ impl Watcher {
             pass.unread.extend(block_in_place(|| follower.catch_up()).err());
         }
         pass.undrained = self.drain(&mut pass).await.err();
+        if pass.undrained.is_none() {
+            self.renew_checks().await;
+        }
         pass.queued = self.intake.queue().records()?;
         Ok(pass)
     }
 
     /// Captures for good, polling each source at `interval` or else at its usual one.
     pub async fn run(&self, interval: Option<Duration>) -> Infallible {
-        tokio::join!(self.keep_to_settings(interval), self.keep_draining()).0
+        tokio::join!(self.keep_to_settings(interval), self.keep_draining(), self.keep_renewing()).0
     }
 
     async fn keep_to_settings(&self, interval: Option<Duration>) -> Infallible {
@@ -163,6 +168,25 @@ impl Watcher {
         running.endpoint = Some((port, hold));
         self.intake.tell(Event::Listening { port });
         Ok(())
+    }
+
+    async fn keep_renewing(&self) -> Infallible {
+        loop {
+            self.renew_checks().await;
+            sleep(RENEWAL_INTERVAL).await;
+        }
+    }
+
+    /// Has the members look again at each account that is due. A failure costs only freshness.
+    async fn renew_checks(&self) {
+        let wallet = &self.intake.wallet;
+        // A network that is away is the queue's to report.
+        for address in self.client.accounts_due(wallet).await.unwrap_or_default() {
+            match self.client.vouch(wallet, &address).await {
+                Ok(_) => self.intake.tell(Event::Vouched { account: address.to_string() }),
+                Err(why) => self.intake.warn(format!("{address} was not checked again: {why}")),
+            }
+        }
     }
 
     async fn keep_draining(&self) -> Infallible {

@@ -81,7 +81,8 @@ impl Client {
             }
             None => {
                 let is_lost = |place| open.lost().binary_search(&place).is_ok();
-                self.read_with_gaps(verifier.key(), open.permit(), Depth::Sealed, &is_lost).await?
+                self.read_with_gaps(verifier.key(), open.permit(), Depth::Sealed, now, &is_lost)
+                    .await?
             }
         };
         open.disclose(proven, self.detector())

@@ -13,6 +13,9 @@ impl Client {
 
     /// Finds what granting `scope`, which is the request's or a part of it, would reveal. An
     /// `offline` grant carries its records and proofs, so its verifier needs no node.
+    ///
+    /// If members vouched for an account only after the days asked for, their statements are first
+    /// committed again within those days. That reveals nothing.
     pub async fn plan_grant(
         &self,
         wallet: &Wallet,
@@ -22,9 +25,16 @@ impl Client {
     ) -> Result<GrantPlan> {
         request.check(&self.network)?;
         request.allows(&scope)?;
+        self.bring_checks_within(wallet, request, &scope).await?;
         let depth = if offline { Depth::Sealed } else { Depth::Metadata };
         let own = self.read_own_with_gaps(wallet, scope, depth, "the verifier is told so").await?;
-        GrantPlan::new(&self.network, request, own)
+        let as_of = own.history().as_of;
+        let plan = GrantPlan::new(&self.network, request, own)?;
+        if !plan.has_statements() {
+            return Ok(plan);
+        }
+        let accounts = self.accounts_within(wallet, plan.scope().days, as_of).await?;
+        Ok(plan.showing(accounts))
     }
 
     /// The grants given from `home` on this network, oldest first.

@@ -1,5 +1,6 @@
 #![doc = include_str!("../GUIDE.md")]
 
+mod account;
 mod answer;
 mod client;
 mod commit;
@@ -17,6 +18,7 @@ mod status;
 mod store;
 mod submit;
 
+pub use account::Vouched;
 pub use answer::{Answer, check_receipts};
 pub use client::{Client, Notice};
 pub use commit::Committed;
@@ -29,9 +31,12 @@ pub use network_file::NetworkFile;
 pub use status::EntryState;
 pub use store::Store;
 pub use submit::Settled;
+pub use tapestry_evidence::account::kind as account_kind;
 pub use tapestry_evidence::{
     Activity, Decline, Detector, Disclosure, Document, Encoder, Error, Evidence, Grant, GrantPlan,
-    LATE_AFTER, MAX_NOTE_BYTES, ModelId, Rejection, Request, Result, Wallet, calendar,
+    LATE_AFTER, MAX_NOTE_BYTES, ModelId, Rejection, Request, Result, Wallet,
+    account::{Account, Address, Month, Usage, Volume},
+    calendar,
     system::write_atomically,
 };
 pub use tapestry_ledger as ledger;

@@ -4,7 +4,7 @@
 //! It counts as lost only once every node has been asked for the whole, and none has given it.
 
 use tapestry_evidence::{Depth, Proven};
-use tapestry_ledger::{Permit, Scope, SecretKey, Signed};
+use tapestry_ledger::{Permit, Scope, SecretKey, Signed, Time};
 
 use crate::{Client, Error, Notice, Rejection, Result, Wallet, calendar};
 
@@ -18,7 +18,8 @@ impl Client {
         consequence: &str,
     ) -> Result<Proven> {
         let permit = self.own_permit(wallet, scope);
-        let own = self.read_with_gaps(wallet.key(), &permit, depth, &|_| true).await?;
+        let own =
+            self.read_with_gaps(wallet.key(), &permit, depth, calendar::now(), &|_| true).await?;
         if let count @ 1.. = own.gaps().len() {
             self.tell(Notice::Warning(format!(
                 "no node could show {count} of your records, so their days are unknown and \
@@ -34,16 +35,18 @@ impl Client {
         reader: &SecretKey,
         permit: &Signed<Permit>,
         depth: Depth,
+        not_before: Time,
         may_lack: &(dyn Fn(u64) -> bool + Sync),
     ) -> Result<Proven> {
-        let now = calendar::now();
-        let refusal = match self.read(reader, permit, depth, now).await {
+        let refusal = match self.read(reader, permit, depth, not_before).await {
             Err(refusal @ Error::Rejected(Rejection::Node { .. })) => refusal,
             whole => return whole,
         };
         let mut answers = Vec::new();
         for node in self.nodes.iter().cloned() {
-            answers.extend(self.read_from(node, reader, permit, depth, now, may_lack).await.ok());
+            answers.extend(
+                self.read_from(node, reader, permit, depth, not_before, may_lack).await.ok(),
+            );
         }
         answers.into_iter().min_by_key(|proven| proven.gaps().len()).ok_or(refusal)
     }

@@ -24,7 +24,7 @@ impl fmt::Display for Silences {
     }
 }
 
-fn explain(status: &Status) -> String {
+pub(crate) fn explain(status: &Status) -> String {
     // The status itself may say only "transport error".
     let root = iter::successors(status.source(), |&cause| cause.source()).last();
     let cause = root.map_or_else(|| status.message().into(), ToString::to_string);

@@ -12,7 +12,7 @@ use tapestry_client::{Client, NetworkFile, calendar};
 use tapestry_ledger::{Genesis, Network, Rehearsal};
 use tapestry_node::{Config, Folder};
 
-use crate::{NodeProcess, Port};
+use crate::{Hosts, NodeProcess, Port};
 
 const NETWORK_FILE: &str = "network.json";
 /// Every client of a devnet comes from one address.
@@ -60,12 +60,24 @@ pub struct Devnet {
 impl Devnet {
     /// Founds a network in `dir`, or takes up the one that is there, and starts it.
     pub async fn up(plan: &Plan, dir: &Path) -> Result<Self> {
-        let mut devnet = match dir.join(NETWORK_FILE).exists() {
-            true => Self::reopen(plan, dir)?,
-            false => Self::found(plan, dir)?,
-        };
+        let mut devnet = Self::found_or_reopen(plan, dir)?;
         devnet.start().await?;
         Ok(devnet)
+    }
+
+    /// The same, with members that vouch for accounts at `hosts`.
+    pub async fn up_listing(plan: &Plan, dir: &Path, hosts: &Hosts) -> Result<Self> {
+        let mut devnet = Self::found_or_reopen(plan, dir)?;
+        devnet.list_hosts(hosts)?;
+        devnet.start().await?;
+        Ok(devnet)
+    }
+
+    /// Has every node vouch for accounts at `hosts`, from its next start.
+    pub fn list_hosts(&self, hosts: &Hosts) -> Result<()> {
+        let mut hosts = hosts.clone();
+        hosts.lift_client_limit();
+        Ok(self.nodes.iter().try_for_each(|node| hosts.save(node.folder().path()))?)
     }
 
     /// Writes keys, a genesis and a network file into `dir`, and starts nothing.
@@ -149,6 +161,14 @@ impl Devnet {
     /// A client of the node at `url` alone.
     pub fn client_of(&self, url: String) -> Result<Client> {
         Ok(Client::new(&NetworkFile { nodes: vec![url], ..self.file.clone() })?)
+    }
+
+    fn found_or_reopen(plan: &Plan, dir: &Path) -> Result<Self> {
+        if dir.join(NETWORK_FILE).exists() {
+            Self::reopen(plan, dir)
+        } else {
+            Self::found(plan, dir)
+        }
     }
 
     fn reopen(plan: &Plan, dir: &Path) -> Result<Self> {

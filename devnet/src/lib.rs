@@ -9,6 +9,7 @@ mod ports;
 mod process;
 mod relay;
 mod sandbox;
+mod stand_in;
 
 use std::time::Duration;
 
@@ -18,6 +19,9 @@ pub use liar::{Liar, Lie};
 pub use ports::Port;
 pub use process::NodeProcess;
 pub use sandbox::Sandbox;
+#[doc(hidden)]
+pub use stand_in::StandIn;
+pub use tapestry_vouch::Hosts;
 use tokio::time::Instant;
 
 /// Long enough for a machine that is busy with much else.

@@ -7,7 +7,7 @@ use tapestry_client::Client;
 use tempfile::TempDir;
 use tokio_util::sync::CancellationToken;
 
-use crate::{Devnet, Plan, eventually};
+use crate::{Devnet, Hosts, Plan, eventually};
 
 /// A real node on loopback, with a real lake in a temporary folder. Both go when this is dropped.
 pub struct Sandbox {
@@ -20,10 +20,16 @@ pub struct Sandbox {
 impl Sandbox {
     /// Starts the node, and waits until blocks become final.
     pub async fn start() -> Result<Self> {
+        Self::listing(&Hosts::default()).await
+    }
+
+    /// The same, with a node that vouches for accounts at `hosts`.
+    pub async fn listing(hosts: &Hosts) -> Result<Self> {
         let folder = tempfile::tempdir()?;
         // No process is started, so the plan needs no binary.
         let plan = Plan { interval: Duration::from_millis(50), ..Plan::new("", 1) };
         let devnet = Devnet::found(&plan, folder.path())?;
+        devnet.list_hosts(hosts)?;
         let stop = CancellationToken::new();
         let node = std::thread::spawn({
             let (folder, stop) = (devnet.nodes[0].folder().clone(), stop.clone());

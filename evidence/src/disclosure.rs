@@ -6,11 +6,7 @@ use jiff::Timestamp;
 use tapestry_encoder::{Detector, ModelId};
 use tapestry_ledger::{Found, History, Kind, PublicKey, Revocation, Scope, Time, Tombstone};
 
-use crate::{
-    Rejection, Request, calendar,
-    seal::{self, Unopened},
-    wallet::Secret,
-};
+use crate::{Rejection, Request, account::Account, calendar, seal, wallet::Secret};
 
 /// A record witnessed more than this after its claimed time proves nothing about that time.
 pub const LATE_AFTER: Duration = Duration::from_secs(3 * 24 * 60 * 60);
@@ -33,6 +29,12 @@ pub struct Disclosure {
     pub height: u64,
     /// In order of claimed time.
     pub evidence: Vec<Evidence>,
+    /// The accounts that members vouched for: any that is named, and then the oldest first.
+    pub accounts: Vec<Account>,
+    /// Accounts whose statements are left out, because too few of them hold.
+    pub unproven_accounts: u64,
+    /// The earliest time in the proof, of anything by this key, granted or not.
+    pub earliest_trace: Option<Time>,
     /// Erasures that, by the subject's word, concern the scope's days.
     pub erasures: Vec<Tombstone>,
     /// Erased records that might have been in scope, but by the subject's word were not.
@@ -102,14 +104,9 @@ impl Disclosure {
         key: impl Fn(&Found) -> Result<Option<Secret>, Rejection>,
     ) -> Result<Self, Rejection> {
         let mut opened = Vec::new();
-        for found @ &Found { place, .. } in &history.records {
+        for found in &history.records {
             let Some(key) = key(found)? else { continue };
-            let contents =
-                seal::open(&key, found.metadata.day, found.sealed.as_deref().unwrap_or_default());
-            let (claimed, vector) = contents.map_err(|why| match why {
-                Unopened::WrongKey => Rejection::WrongKey { place },
-                Unopened::Garbled => Rejection::Garbled { place },
-            })?;
+            let (claimed, vector) = seal::open_found(&key, found)?;
             opened.push((claimed, vector, found));
         }
         opened.sort_by_key(|(claimed, ..)| *claimed);
@@ -142,6 +139,9 @@ impl Disclosure {
             as_of: history.as_of,
             height: history.height,
             evidence,
+            accounts: Vec::new(),
+            unproven_accounts: 0,
+            earliest_trace: None,
             erasures,
             erased_elsewhere: count(&elsewhere),
             lost: 0,

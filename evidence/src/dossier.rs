@@ -1,7 +1,7 @@
 //! A history as a node sends it, and as it is once its proof has held.
 
 use borsh::{BorshDeserialize, BorshSerialize};
-use tapestry_ledger::{Flaw, History, HistoryProof, Item, Network, PublicKey, Scope};
+use tapestry_ledger::{Flaw, History, HistoryProof, Item, Network, PublicKey, Roster, Scope, Time};
 
 /// All that a node sent to prove a history. Nobody has checked it yet.
 #[derive(Clone, Debug, BorshSerialize, BorshDeserialize)]
@@ -74,6 +74,22 @@ impl Proven {
     /// What the proof establishes.
     pub fn history(&self) -> &History {
         &self.history
+    }
+
+    /// The members as of the proof's final block.
+    pub fn roster(&self) -> &Roster {
+        &self.dossier.proof.finality.roster
+    }
+
+    /// The members at `time`. Where the proof skips some changes, it is the next roster that it
+    /// shows, so that nobody who had left by then is among them.
+    pub(crate) fn roster_at(&self, time: Time) -> &Roster {
+        let ending = self.dossier.proof.handovers.iter().find(|it| it.header.body.time >= time);
+        ending.map_or(self.roster(), |handover| &handover.roster)
+    }
+
+    pub(crate) fn earliest_trace(&self) -> Option<Time> {
+        self.dossier.items.first().map(|item| item.leaf.witnessed())
     }
 
     /// The places, in order, of records that were not erased and are not shown. Their days are not

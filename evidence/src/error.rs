@@ -25,6 +25,10 @@ pub enum Error {
     )]
     Stalled { as_of: Timestamp },
 
+    /// Too few members signed for an account. It says nothing against the account.
+    #[error("{0}")]
+    NotVouched(String),
+
     #[error("there is no wallet in {}; run `tapestry init`", .0.display())]
     NoWallet(PathBuf),
     #[error("{} holds a wallet already; set TAPESTRY_HOME to another folder to make a second", .0.display())]

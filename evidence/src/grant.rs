@@ -9,7 +9,11 @@ use tapestry_ledger::{
 };
 use zeroize::Zeroizing;
 
-use crate::{Depth, Dossier, Error, Proven, Request, Result, Wallet, calendar};
+use crate::{
+    Depth, Dossier, Error, Proven, Request, Result, Wallet,
+    account::{self, Account, Address, name_kind},
+    calendar,
+};
 
 /// An answer to one [`Request`]. Only its verifier can use it, and only until it expires.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -66,6 +70,10 @@ pub struct GrantPlan {
     request: Request,
     scope: Scope,
     history: History,
+    /// The records that hold members' statements, and what they amount to.
+    statements: Vec<Found>,
+    accounts: Vec<Account>,
+    is_name_withheld: bool,
     lost: Vec<u64>,
     /// Set for an offline grant.
     dossier: Option<Dossier>,
@@ -84,7 +92,7 @@ impl GrantPlan {
     /// A plan to grant all of the subject's `own` history. If that was proven with its
     /// [sealed bytes](Depth::Sealed), the grant carries them, and its verifier needs no node.
     pub fn new(network: &Network, request: &Request, own: Proven) -> Result<Self> {
-        let Proven { scope, depth, history, gaps: lost, dossier, .. } = own;
+        let Proven { scope, depth, mut history, gaps: lost, dossier, .. } = own;
         request.allows(&scope)?;
         // With no lake to ask, its verifier could not tell a lost record from a hidden one.
         if depth == Depth::Sealed && !lost.is_empty() {
@@ -96,14 +104,48 @@ impl GrantPlan {
             return Err(Error::Stalled { as_of: calendar::timestamp(history.as_of) });
         }
         let dossier = (depth == Depth::Sealed).then_some(dossier);
+        let statements = history.records.extract_if(.., |it| it.metadata.kind == account::kind());
         Ok(Self {
             network: network.clone(),
             request: request.clone(),
             scope,
+            statements: statements.collect(),
             history,
+            accounts: Vec::new(),
+            is_name_withheld: false,
             lost,
             dossier,
         })
+    }
+
+    /// Whether members' statements lie in its scope, and so there may be [accounts](Self::showing).
+    pub fn has_statements(&self) -> bool {
+        !self.statements.is_empty()
+    }
+
+    /// Tells the plan which of the subject's `accounts` those statements are about.
+    #[must_use]
+    pub fn showing(self, accounts: Vec<Account>) -> Self {
+        Self { accounts, ..self }
+    }
+
+    /// Keeps back the name of the account that was asked for. The verifier is told that it was not shown.
+    #[must_use]
+    pub fn without_name(self) -> Self {
+        Self { is_name_withheld: true, ..self }
+    }
+
+    /// The accounts whose host and months the verifier would see. On a small host those can
+    /// single an account out, even with no name.
+    pub fn accounts(&self) -> &[Account] {
+        &self.accounts
+    }
+
+    /// The one name that the verifier would learn: that which it asked for, if it is among them.
+    pub fn name(&self) -> Option<Address> {
+        let is_held =
+            |asked: &Address| self.accounts.iter().any(|it| it.name.as_ref() == Some(asked));
+        self.request.account().filter(|asked| is_held(asked) && !self.is_name_withheld)
     }
 
     /// The days and kinds that would be granted.
@@ -133,11 +175,11 @@ impl GrantPlan {
             let key = *wallet.day_key(&self.network, day, &kind);
             ((day, kind), key)
         };
-        let secrets = Secrets {
-            keys: self.history.records.iter().map(key).collect(),
-            dossier: self.dossier,
-            lost: Lost(self.lost),
-        };
+        let mut keys =
+            BTreeMap::from_iter(self.history.records.iter().chain(&self.statements).map(key));
+        let salt = self.name().map(|name| wallet.account_salt(&self.network, &name));
+        keys.extend(salt.map(|salt| ((Day(0), name_kind()), salt)));
+        let secrets = Secrets { keys, dossier: self.dossier, lost: Lost(self.lost) };
         Grant::new(wallet, &self.network, self.request, self.scope, &secrets, now)
     }
 }

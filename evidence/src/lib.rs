@@ -7,6 +7,7 @@
 //! feature's shorthands read a clock or a file. Most programs want `tapestry-client`, which
 //! re-exports these types and runs the flows.
 
+pub mod account;
 mod activity;
 pub mod calendar;
 mod disclosure;

@@ -5,10 +5,19 @@ use std::time::Duration;
 use borsh::{BorshDeserialize, BorshSerialize};
 use tapestry_ledger::{Hash, Invalid, Network, PublicKey, Scope, Signed, Statement, Time};
 
-use crate::{Error, Rejection, Result, Wallet, calendar, wallet::random};
+use crate::{
+    Error, Rejection, Result, Wallet,
+    account::{self, Address},
+    calendar,
+    wallet::random,
+};
 
 /// The longest note on a request.
 pub const MAX_NOTE_BYTES: usize = 500;
+
+/// Starts the last line of a note that asks for an account. As a part of the note it is signed, is
+/// never sent to a lake, and can be read by a subject whose program knows nothing of accounts.
+const ASKS_FOR_ACCOUNT: &str = "\nPlease show that you hold ";
 
 /// What a verifier asks to see. Anybody who is given it can answer, but only to this verifier.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -67,6 +76,24 @@ impl Request {
         Ok(Self(Signed::new(verifier.key(), network, challenge)))
     }
 
+    /// The same request, which also asks the subject to show that it holds the account at `address`.
+    /// Name the account that you are talking to, and a request that is passed on gains nothing.
+    pub fn naming(self, verifier: &Wallet, network: &Network, address: &Address) -> Result<Self> {
+        let note = format!("{}{ASKS_FOR_ACCOUNT}{address}", self.note());
+        let mut challenge = Challenge { note, ..self.0.body };
+        if !challenge.scope.kinds.is_empty() {
+            challenge.scope.kinds.insert(account::kind());
+        }
+        let too_long = |why| Error::Mistake(format!("{why}, with the account's line; shorten it"));
+        challenge.check(network).map_err(too_long)?;
+        Ok(Self(Signed::new(verifier.key(), network, challenge)))
+    }
+
+    /// The account that the subject is asked to show by name.
+    pub fn account(&self) -> Option<Address> {
+        self.note_and_account().1
+    }
+
     /// Who asks.
     pub fn verifier(&self) -> PublicKey {
         self.0.signer
@@ -79,7 +106,7 @@ impl Request {
 
     /// What the verifier says of itself. Nothing proves it.
     pub fn note(&self) -> &str {
-        &self.0.body.note
+        self.note_and_account().0
     }
 
     /// When it was made.
@@ -110,6 +137,13 @@ impl Request {
     /// The id of the network that it is for.
     pub fn network(&self) -> Hash {
         self.0.body.network
+    }
+
+    fn note_and_account(&self) -> (&str, Option<Address>) {
+        let whole = self.0.body.note.as_str();
+        let parts = whole.rsplit_once(ASKS_FOR_ACCOUNT);
+        let parts = parts.and_then(|(note, address)| Some((note, Some(address.parse().ok()?))));
+        parts.unwrap_or((whole, None))
     }
 
     pub(crate) fn check_signed(&self, network: &Network) -> Result<Hash, Rejection> {

@@ -3,10 +3,10 @@
 use borsh::{BorshDeserialize, BorshSerialize};
 use jiff::Timestamp;
 use tapestry_encoder::{ModelId, Vector};
-use tapestry_ledger::{Day, Kind, Metadata, Network, Record, codec};
+use tapestry_ledger::{Day, Found, Invalid, Kind, Metadata, Network, Record, codec};
 
 use crate::{
-    Activity, Error, Result, Wallet, calendar,
+    Activity, Error, Rejection, Result, Wallet, account, calendar,
     wallet::{self, Secret, prf},
 };
 
@@ -38,16 +38,19 @@ pub(crate) enum Unopened {
 impl Wallet {
     /// The same activity always gets the same metadata, so committing it again adds nothing.
     pub(crate) fn metadata(&self, network: &Network, activity: &Activity) -> Result<Metadata> {
-        let unfit = |why| {
+        let unfit = |why: String| {
             Error::Mistake(format!(
                 "the post of {} has the kind {:?}: {why}",
                 activity.time, activity.kind
             ))
         };
+        if activity.kind == account::KIND {
+            return Err(unfit("Tapestry keeps that kind for itself; choose another".into()));
+        }
         let salt = self.derive("salt", &(network.id(), &activity.identity));
         Ok(Metadata {
             day: calendar::day_of(activity.time),
-            kind: activity.kind.parse().map_err(unfit)?,
+            kind: activity.kind.parse().map_err(|why: Invalid| unfit(why.to_string()))?,
             salt: std::array::from_fn(|index| salt[index]),
         })
     }
@@ -80,6 +83,15 @@ impl Wallet {
         sealed.extend(wallet::shut(&key, &nonce, &contents));
         Record { metadata, sealed }
     }
+}
+
+/// The claimed time and the vector in a record that the ledger witnessed.
+pub(crate) fn open_found(key: &[u8; 32], found: &Found) -> Result<(Timestamp, Vector), Rejection> {
+    let opened = open(key, found.metadata.day, found.sealed.as_deref().unwrap_or_default());
+    opened.map_err(|why| match why {
+        Unopened::WrongKey => Rejection::WrongKey { place: found.place },
+        Unopened::Garbled => Rejection::Garbled { place: found.place },
+    })
 }
 
 /// The claimed time and the vector in a record that claims `day`.

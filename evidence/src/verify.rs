@@ -2,13 +2,16 @@
 
 use tapestry_encoder::Detector;
 use tapestry_ledger::{
-    CLOCK_TOLERANCE, Flaw, Found, Invalid, Network, Permit, Signed, Time, codec,
+    CLOCK_TOLERANCE, Day, Flaw, Found, Invalid, Network, Permit, Signed, Time, codec,
 };
 use zeroize::Zeroizing;
 
 use crate::{
-    Depth, Disclosure, Error, Grant, Proven, Rejection, Request, Result, Wallet, calendar,
+    Depth, Disclosure, Error, Grant, Proven, Rejection, Request, Result, Wallet,
+    account::{Accounts, name_kind},
+    calendar,
     grant::Secrets,
+    wallet::Secret,
 };
 
 /// A grant that has passed every check that needs no ledger, with its keys taken out.
@@ -70,7 +73,7 @@ impl OpenGrant<'_> {
     }
 
     /// Opens the granted history, which must have been proven with its sealed bytes.
-    pub fn disclose(self, proven: Proven, detector: &Detector) -> Result<Disclosure> {
+    pub fn disclose(self, mut proven: Proven, detector: &Detector) -> Result<Disclosure> {
         let Self { grant, network, secrets, is_offline } = self;
         proven.must_be_sealed_records_of(grant.subject())?;
         if proven.scope != grant.permit().scope {
@@ -103,7 +106,13 @@ impl OpenGrant<'_> {
                 None => Err(Rejection::KeyWithheld { place: found.place }),
             }
         };
-        let opened = Disclosure::open(proven.subject, proven.scope, proven.history, detector, key)?;
+        let accounts = Accounts::take(network, &mut proven, key)?;
+        let asked = grant.request().account().zip(secrets.keys.get(&(Day(0), name_kind())));
+        let opened = Disclosure {
+            unproven_accounts: accounts.unproven,
+            accounts: accounts.named_by_grant(network, proven.subject, asked),
+            ..proven.open_posts(detector, key)?
+        };
         let answering = Some((grant.request().clone(), grant.answered()));
         Ok(Disclosure { answering, offline: is_offline, lost, ..opened })
     }
@@ -114,19 +123,34 @@ impl Wallet {
     pub fn disclose(
         &self,
         network: &Network,
-        own: Proven,
+        mut own: Proven,
         detector: &Detector,
     ) -> Result<Disclosure> {
         own.must_be_sealed_records_of(self.subject())?;
         let key = |found: &Found| {
             Ok(Some(self.day_key(network, found.metadata.day, &found.metadata.kind)))
         };
-        let opened = Disclosure::open(own.subject, own.scope, own.history, detector, key)?;
-        Ok(Disclosure { lost: own.gaps.len() as u64, ..opened })
+        let accounts = Accounts::take(network, &mut own, key)?;
+        Ok(Disclosure {
+            unproven_accounts: accounts.unproven,
+            accounts: accounts.named_by_owner(self),
+            lost: own.gaps.len() as u64,
+            ..own.open_posts(detector, key)?
+        })
     }
 }
 
 impl Proven {
+    fn open_posts(
+        self,
+        detector: &Detector,
+        key: impl Fn(&Found) -> Result<Option<Secret>, Rejection>,
+    ) -> Result<Disclosure, Rejection> {
+        let earliest_trace = self.earliest_trace();
+        let opened = Disclosure::open(self.subject, self.scope, self.history, detector, key)?;
+        Ok(Disclosure { earliest_trace, ..opened })
+    }
+
     /// A caller's mix-up must not read as the subject's fraud.
     fn must_be_sealed_records_of(&self, subject: tapestry_ledger::PublicKey) -> Result<()> {
         let mistake = || Error::Mistake(format!("that history is not {subject}'s sealed records"));

@@ -3,7 +3,7 @@
 use html5gum::{DefaultEmitter, StartTag, Token, Tokenizer};
 
 /// Plain text, with a blank line between paragraphs and without quotations.
-pub(crate) fn own_words(html: &str) -> String {
+pub fn own_words(html: &str) -> String {
     let mut emitter = DefaultEmitter::default();
     emitter.naively_switch_states(true);
     let mut text = String::new();

@@ -25,6 +25,8 @@ use std::io;
 #[cfg(feature = "files")]
 use std::path::Path;
 
+#[doc(hidden)]
+pub use crate::html::own_words;
 pub use crate::{
     activity::{Activity, kind},
     error::{Error, Question},

@@ -31,6 +31,7 @@ pub(crate) struct Node {
     /// we remember from beyond our chain.
     pub(crate) visitors: watch::Sender<Vec<Member>>,
     pub(crate) guard: Guard,
+    pub(crate) voucher: tapestry_vouch::Voucher,
     pub(crate) health: Mutex<Health>,
     /// By the network's clock.
     pub(crate) started: Time,

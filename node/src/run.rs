@@ -95,6 +95,8 @@ async fn serve(
         failure: Default::default(),
         folder: folder.clone(),
         guard: rpc::Guard::new(&config, &folder.own_token()?),
+        voucher: tapestry_vouch::Voucher::open(folder.path(), &network, folder.key()?)
+            .map_err(|why| Error::Setup { path: why.path, problem: why.problem })?,
         health: health.into(),
         started: network.clock(health::real_time()),
         accepted: 0.into(),

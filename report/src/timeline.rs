@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-use crate::calendar::{Period, WEEK, date_of};
+use crate::calendar::{Period, WEEK, date_of, midnight};
 
 /// One record.
 #[derive(Clone, Debug, PartialEq)]
@@ -106,6 +106,18 @@ impl Timeline {
         runs.filter_map(|run| {
             Some((Period::around(run.iter().map(|mark| mark.claimed.as_second()))?, run))
         })
+    }
+
+    /// Only what is dated on `first` or later. Anybody can write an earlier date.
+    pub(crate) fn dated_from(&self, first: Date) -> Self {
+        let marks = self.marks.iter().filter(|mark| mark.claimed.as_second() >= midnight(first));
+        Self {
+            marks: marks.cloned().collect(),
+            since: self.since.max(first).min(self.until),
+            asked: self.asked.map(|(since, until)| (since.max(first).min(until), until)),
+            erased: self.erased.clone(),
+            ..*self
+        }
     }
 
     /// Narrows the days to those from the first record or erasure to `today`. A grant of every day

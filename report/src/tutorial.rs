@@ -15,11 +15,15 @@ type Shape = (&'static str, &'static str);
 
 /// Each entry's shapes, then its name and meaning.
 const LEGEND: [(&[Shape], &str, &str); 9] = [
-    (&[("mark usual many", FORWARDS)], "Solid", "The ledger saw it within three days of its date."),
+    (
+        &[("mark usual many", FORWARDS)],
+        "Solid",
+        "The network saw it within three days of its date.",
+    ),
     (
         &[("mark usual late", FORWARDS)],
         "Hollow",
-        "The ledger saw it later, so its date is only claimed.",
+        "The network saw it later, so its date is only claimed.",
     ),
     (
         &[("mark usual few", "M14 2h4L5 28H1Z"), ("mark usual many", "M26 2h9L22 28h-9Z")],
@@ -33,8 +37,8 @@ const LEGEND: [(&[Shape], &str, &str); 9] = [
     ),
     (&[("mark partly many", FORWARDS)], "In between", "Partly or somewhat unlike the rest."),
     (&[("mark untold many", FORWARDS)], "Grey", "Too little history or text to compare."),
-    (&[("gap", "M4 3h28v24H4Z")], "Blank", "A gap: no records for that time."),
-    (&[("erased", "M4 7h28M4 15h28M4 23h28")], "Dotted", "The subject erased records there."),
+    (&[("gap", "M4 3h28v24H4Z")], "Blank", "A gap: no posts for that time."),
+    (&[("erased", "M4 7h28M4 15h28M4 23h28")], "Dotted", "The subject erased posts there."),
     (&[("left-out", "M4 3h28v24H4Z")], "Veiled", "Left out of the grant, so nothing is known."),
 ];
 

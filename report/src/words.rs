@@ -1,6 +1,7 @@
 //! Numbers, dates and other people's text, as the reader sees them.
 
 use maud::{Markup, html};
+use tapestry_evidence::account::Month;
 
 use crate::calendar::{DAY, HOUR, MONTH, Period, WEEK, YEAR, date_of};
 
@@ -22,8 +23,13 @@ pub fn counted(value: impl TryInto<u64>, noun: &str) -> String {
 }
 
 /// "3 Mar 2026"
-pub(crate) fn day(second: i64) -> String {
+pub fn day(second: i64) -> String {
     date_of(second).strftime("%-d %b %Y").to_string()
+}
+
+/// "March 2017"
+pub fn month(month: Month) -> String {
+    month.first_day().strftime("%B %Y").to_string()
 }
 
 /// "14:05"

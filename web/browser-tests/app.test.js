@@ -124,10 +124,10 @@ step("the subject sees what a request reveals, narrows it and grants", async () 
 
 step("the verifier reads the answer, and saves the report", async () => {
   await openAnswer(held.grant, MARKUP);
-  await titled(verifier, /^160 records claim to span 7 weeks/);
+  await titled(verifier, /^This key was first seen (today|yesterday). Nothing shows that it is older/);
   await shows(verifier, "Less was granted than you asked for");
   await showsAsText(verifier, NOTE);
-  for (const name of [/^Pie/, /^Slash/, /^Long view/]) assert.equal(await verifier.getByRole("img", { name }).count(), 1);
+  assert.equal(await verifier.getByRole("img").count(), 2, "the posts' own dates are not drawn");
   assert.doesNotMatch(await verifier.content(), /bakery|PROFIT/);
   const report = await download(verifier, "Save the report");
   assert.match(report, /^<!DOCTYPE html>.*160 records/s);
@@ -141,7 +141,7 @@ step("the phrase alone brings the history back, and answers stand side by side",
   await form.getByLabel("Choose a passphrase").fill("another");
   await form.getByLabel("Once more").fill("another");
   await press(restored, "Restore my wallet");
-  await titled(restored, /^220 records/);
+  await shows(restored, "All 220 posts");
 
   await restored.locator(".notice a").first().click();
   await shows(restored, "Open the export that these came from");
@@ -156,7 +156,7 @@ step("the phrase alone brings the history back, and answers stand side by side",
   await follow(verifier, "Side by side");
   await titled(verifier, "Side by side");
   assert.deepEqual(await verifier.locator("article h2").allTextContents(), [MARKUP, "Second"]);
-  const [left, right] = await Promise.all([0, 1].map((n) => verifier.locator("article .long-view").nth(n).boundingBox()));
+  const [left, right] = await Promise.all([0, 1].map((n) => verifier.locator("article .years").nth(n).boundingBox()));
   assert.ok(left && right && left.y === right.y && left.x + left.width < right.x);
 });
 
@@ -183,7 +183,7 @@ step("an erasure shows to a verifier, who is also told of a repeat", async () =>
   await titled(subject, "Erased 8 records");
 
   await openAnswer(held.grant);
-  await shows(verifier, "The subject erased 8 records");
+  await shows(verifier, "The subject erased 8 posts");
   await shows(verifier, "You have opened this answer before");
 });
 
@@ -225,7 +225,7 @@ step("a locked wallet opens only to its passphrase", async () => {
 step("every page fits a phone", async () => {
   await verifier.setViewportSize({ width: 340, height: 700 });
   await subject.setViewportSize({ width: 340, height: 700 });
-  for (const name of ["welcome", "history", "export", "erase", "share", "verify", "compare", "network", "learn", "wallet"]) {
+  for (const name of ["welcome", "accounts", "history", "export", "erase", "share", "verify", "compare", "network", "learn", "wallet"]) {
     const page = name === "compare" ? verifier : subject;
     await page.goto(`${page.url().split("#")[0]}#${name}`);
     await page.reload();

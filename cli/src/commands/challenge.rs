@@ -11,9 +11,10 @@ use clap::builder::NonEmptyStringValueParser;
 use jiff::{Timestamp, civil::Date};
 use serde_json::json;
 use tapestry_client::{
-    Document, Given, GrantPlan, GrantState, Wallet, calendar,
+    Address, Document, Given, GrantPlan, GrantState, Wallet, calendar,
     ledger::{Days, Kind, Scope},
 };
+use tapestry_report::account_text;
 
 use crate::{
     failure::{Failure, Outcome},
@@ -34,6 +35,9 @@ pub(crate) struct Request {
     /// Ask only for this kind, such as post or reply; repeat it for several
     #[arg(long = "kind", value_name = "KIND", value_parser = values::kind)]
     kinds: Vec<Kind>,
+    /// Also ask them to show that this account is theirs: @name@server, bluesky:HANDLE or github:NAME
+    #[arg(long, value_name = "ADDRESS")]
+    account: Option<Address>,
     /// Tell the subject who is asking, and why
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     note: String,
@@ -58,6 +62,9 @@ pub(crate) struct Grant {
     /// Pack the records and proofs in, so that the verifier needs no node
     #[arg(long)]
     offline: bool,
+    /// Keep back the name of the account that is asked for
+    #[arg(long)]
+    no_name: bool,
     /// Grant only from this day on
     #[arg(long, value_name = "DATE", value_parser = values::date)]
     since: Option<Date>,
@@ -100,8 +107,11 @@ pub(crate) fn request(args: Request, setting: &Setting, output: Output) -> Outco
         setting.create(&wallet)?;
         wallet
     };
-    let request =
+    let mut request =
         tapestry_client::Request::new(&wallet, &network, scope, &args.note, args.expires)?;
+    if let Some(account) = &args.account {
+        request = request.naming(&wallet, &network, account)?;
+    }
     hand_over(request, &args.output, output)
 }
 
@@ -110,7 +120,7 @@ pub(super) fn hand_over(request: tapestry_client::Request, path: &Path, output: 
     Document::Request(request.clone().into()).save(path)?;
     let result = json!({ "verifier": request.verifier(), "expires": calendar::timestamp(request.expires()) });
     output.result(&result, || {
-        let (scope, file) = (values::scope(request.scope()), path.display());
+        let (scope, file) = (asked(&request), path.display());
         format!(
             "Asking for {scope}.\nSend {file} to the subject. It is good until {}.\n\
              Open their answer with `tapestry verify`.",
@@ -127,13 +137,14 @@ pub(crate) async fn grant(args: Grant, setting: &Setting, output: Output) -> Out
     let scope = Scope { days: values::days(args.since, args.until, asked.days)?, kinds };
     let wallet = setting.wallet()?;
     let plan = client.plan_grant(&wallet, &request, scope, args.offline).await?;
-    let records = plan.records().len();
+    let plan = if args.no_name { plan.without_name() } else { plan };
+    let (records, accounts) = (plan.records().len(), plan.accounts().len());
     note(preview(&request, &plan));
     confirm("Grant it?", args.yes)?;
 
     let grant = setting.home()?.give(&wallet, plan)?;
     Document::Grant(grant.clone().into()).save(&args.output)?;
-    let result = json!({ "id": grant.id(), "records": records, "expires": calendar::timestamp(request.expires()) });
+    let result = json!({ "id": grant.id(), "records": records, "accounts": accounts, "expires": calendar::timestamp(request.expires()) });
     output.result(&result, || {
         format!("Send {} to the verifier. Nobody else can use it.", args.output.display())
     })
@@ -221,6 +232,11 @@ pub(crate) fn load_request(path: &Path) -> Outcome<tapestry_client::Request> {
     }
 }
 
+fn asked(request: &tapestry_client::Request) -> String {
+    let account = request.account().map(|account| format!(", and proof of holding {account}"));
+    values::scope(request.scope()) + &account.unwrap_or_default()
+}
+
 fn preview(request: &tapestry_client::Request, plan: &GrantPlan) -> String {
     let scope = plan.scope();
     let days: BTreeSet<_> = plan.records().iter().map(|found| found.metadata.day).collect();
@@ -229,7 +245,7 @@ fn preview(request: &tapestry_client::Request, plan: &GrantPlan) -> String {
     if !request.note().is_empty() {
         lines.push(format!("They say     {:?} (nothing proves this)", request.note()));
     }
-    lines.push(format!("They ask for {}", values::scope(request.scope())));
+    lines.push(format!("They ask for {}", asked(request)));
     if scope != request.scope() {
         lines.push(format!(
             "You grant    {} (they will see that you narrowed it)",
@@ -237,6 +253,22 @@ fn preview(request: &tapestry_client::Request, plan: &GrantPlan) -> String {
         ));
     }
     lines.push(format!("They get     the times and vectors of {records} on {days}, and no text"));
+    for account in plan.accounts() {
+        lines.push(format!("And          that you hold {}", account_text(account)));
+    }
+    lines.extend(match (request.account(), plan.name()) {
+        (_, Some(name)) => Some(format!("And          that it is {name}; --no-name keeps that back")),
+        (Some(asked), None) => Some(format!(
+            "And          that you did not show {asked}; if it is yours, run `tapestry account add` first"
+        )),
+        (None, None) => None,
+    });
+    if plan.accounts().len() > usize::from(plan.name().is_some()) {
+        lines.push(
+            "Note         on a small host, those months can single an account out with no name"
+                .into(),
+        );
+    }
     if plan.glimpsed() > 0 {
         lines.push(format!(
             "And          the day and kind of {}, to see that none is hidden",

@@ -83,7 +83,7 @@ pub(crate) async fn commit(args: Commit, setting: &Setting, output: Output) -> O
         lines.extend(done.commits.iter().map(|commit| format!("Final: {}", commit.id)));
         let any_old = chosen.activities.iter().any(|activity| would_be_late(activity.time));
         if done.already_present == 0 && done.committed > 0 && any_old {
-            lines.push("The ledger witnessed them now. That proves that they exist today, not when they were written.".into());
+            lines.push("The ledger witnessed them now. That proves that they exist today, not when they were written.\nTo prove an old account, see `tapestry account add`.".into());
         }
         lines.join("\n")
     })

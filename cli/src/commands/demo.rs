@@ -4,7 +4,7 @@ use std::{fs, path::PathBuf};
 
 use anyhow::Context;
 use serde_json::json;
-use tapestry_client::{Disclosure, evidence};
+use tapestry_client::evidence;
 use tapestry_devnet::demo::{self, Scene};
 use tapestry_files::Readers;
 use tapestry_report::Report;
@@ -16,7 +16,6 @@ use super::{
 use crate::{
     failure::{Failure, Outcome},
     output::Output,
-    values::counted,
 };
 
 #[derive(clap::Args)]
@@ -49,7 +48,7 @@ pub(crate) async fn run(args: Args, output: Output) -> Outcome {
     let mut tell = |scene: Scene<'_>| {
         match scene {
             Scene::Chapter(title) => output.narrate(format!("\n{title}")),
-            Scene::Line(line) => output.narrate(format!("  {line}")),
+            Scene::Line(line) => output.narrate(format!("  {line}").trim_end().into()),
             Scene::Verified(name, network, disclosure) => {
                 let path = args.output.join(name).with_extension("html");
                 let report = Report::new(network, disclosure);
@@ -60,7 +59,7 @@ pub(crate) async fn run(args: Args, output: Output) -> Outcome {
                     .with_context(|| format!("cannot write {}", path.display()))?;
                 output.narrate(format!(
                     "  {name:13}{}\n  {:13}{}",
-                    facts(disclosure),
+                    report.headline(),
                     "",
                     path.display()
                 ));
@@ -76,21 +75,4 @@ pub(crate) async fn run(args: Args, output: Output) -> Outcome {
     output.result(&json!({ "accounts": accounts }), || {
         format!("\nThe nodes are stopped and their data is gone. Open the reports in {} to see the pictures.", args.output.display())
     })
-}
-
-fn facts(disclosure: &Disclosure) -> String {
-    let days = |first: Option<jiff::Timestamp>| {
-        let hours =
-            first.map_or(0, |first| jiff::Timestamp::now().duration_since(first).as_hours());
-        counted((hours + 12) / 24, "day")
-    };
-    let evidence = &disclosure.evidence;
-    format!(
-        "{} claim {}; witnessed for {}; {} late, {} unusual.",
-        counted(evidence.len(), "record"),
-        days(evidence.first().map(|first| first.claimed)),
-        days(disclosure.first_witnessed()),
-        disclosure.witnessed_late(),
-        evidence.iter().filter(|evidence| evidence.unusual).count(),
-    )
 }

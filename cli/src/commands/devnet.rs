@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use anyhow::Context;
 use serde_json::json;
-use tapestry_devnet::{Devnet, Plan, chaos, load};
+use tapestry_devnet::{Devnet, Hosts, Plan, chaos, load};
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::{
@@ -22,6 +22,10 @@ pub(crate) enum Command {
         /// Where to keep it; a network that is there already goes on
         #[arg(long)]
         dir: PathBuf,
+        /// Have the members vouch for accounts at the Mastodon server NAME, reached at URL; repeat it
+        /// for several. The names github, bluesky and plc list those services
+        #[arg(long = "host", value_name = "NAME=URL")]
+        hosts: Vec<String>,
     },
     /// Load a fresh network with records of 400 bytes, and count what becomes final
     Load {
@@ -65,7 +69,7 @@ pub(crate) struct Shape {
 
 pub(crate) async fn run(command: Command, output: Output) -> Outcome {
     match command {
-        Command::Up { shape, dir } => up(&shape.plan()?, dir, output).await,
+        Command::Up { shape, dir, hosts } => up(&shape.plan()?, dir, listed(&hosts)?, output).await,
         Command::Load { shape, batch, seconds } => {
             let dir = temporary()?;
             let measure = async {
@@ -108,10 +112,27 @@ pub(crate) async fn run(command: Command, output: Output) -> Outcome {
     }
 }
 
-async fn up(plan: &Plan, dir: PathBuf, output: Output) -> Outcome {
+/// `None` leaves the hosts of a network that is there already as they are.
+fn listed(pairs: &[String]) -> Outcome<Option<Hosts>> {
+    let mut hosts = None::<Hosts>;
+    for pair in pairs {
+        let pair = pair.split_once('=').ok_or("write --host as NAME=URL".to_owned());
+        pair.and_then(|(name, url)| hosts.get_or_insert_default().list(name, url))
+            .map_err(Failure::Usage)?;
+    }
+    Ok(hosts)
+}
+
+async fn up(plan: &Plan, dir: PathBuf, hosts: Option<Hosts>, output: Output) -> Outcome {
+    let starting = async {
+        match &hosts {
+            Some(hosts) => Devnet::up_listing(plan, &dir, hosts).await,
+            None => Devnet::up(plan, &dir).await,
+        }
+    };
     let mut signalled = std::pin::pin!(signalled()?);
     let mut devnet = tokio::select! {
-        devnet = Devnet::up(plan, &dir) => devnet?,
+        devnet = starting => devnet?,
         () = &mut signalled => return Ok(()),
     };
     let network = devnet.network_file().to_string_lossy().into_owned();

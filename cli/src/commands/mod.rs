@@ -1,5 +1,6 @@
 //! One module a command, or a few that belong together.
 
+mod account;
 #[cfg(feature = "node")]
 mod audit;
 mod challenge;
@@ -49,6 +50,9 @@ pub(crate) enum Command {
     Init(wallet::Init),
     /// Show the wallet's name, or its recovery phrase
     Wallet(wallet::Show),
+    /// Prove that you hold an old account on Mastodon, Bluesky or GitHub
+    #[command(subcommand)]
+    Account(account::Command),
     /// Show what an export holds; needs no wallet or network
     Preview(preview::Args),
     /// Encode, seal and commit an export, and wait until it is final
@@ -116,6 +120,7 @@ impl Command {
             Self::Ui(args) => ui::run(&args, setting, output),
             Self::Init(args) => wallet::init(args, setting, output),
             Self::Wallet(args) => wallet::show(args, setting, output),
+            Self::Account(command) => block_on(account::run(command, setting, output)),
             Self::Preview(args) => preview::run(args, output),
             Self::Commit(args) => block_on(commit::commit(args, setting, output)),
             Self::Watch(args) => block_on(watch::run(args, setting, output)),

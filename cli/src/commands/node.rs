@@ -190,6 +190,10 @@ fn join(args: &Join, setting: &Setting, output: Output) -> Outcome {
 fn serve(args: Run, output: Output) -> Outcome {
     let filter = EnvFilter::try_from_env("TAPESTRY_LOG")
         .unwrap_or_else(|_| EnvFilter::new("error,tapestry=info"));
+    // At no level may these log, for they would name the accounts and hosts that are fetched.
+    let silenced =
+        ["ureq=off", "ureq_proto=off", "rustls::client=off"].into_iter().flat_map(str::parse);
+    let filter = silenced.fold(filter, EnvFilter::add_directive);
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_writer(io::stderr)

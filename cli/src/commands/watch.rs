@@ -138,6 +138,7 @@ fn words(event: &Event) -> String {
                 counted(*committed, "record")
             )
         }
+        Event::Vouched { account } => format!("The members checked {account} again."),
         Event::Warning { message } => format!("warning: {message}"),
         other => format!("{other:?}"),
     }

@@ -54,12 +54,20 @@ async fn a_devnet_outlives_a_node_which_restarts_on_its_old_ports() {
 }
 
 #[test]
-fn the_demo_tells_the_three_accounts_apart_and_takes_an_export() {
+fn the_demo_tells_its_people_apart_and_takes_an_export() {
     let dir = tempfile::tempdir().unwrap();
     let user = Person::new(dir.path(), Path::new("none"), "user");
     user.write_posts();
     let told = user.run("demo posts.jsonl").json();
-    let [steady, hijacked, backfilled, own] = [0, 1, 2, 3].map(|at| &told["accounts"][at]);
+    let [steady, hijacked, backfilled, own, newcomer, copier, buyer] =
+        std::array::from_fn(|at| &told["accounts"][at]);
+    let says = |account: &Value, words: &str| account["headline"].as_str().unwrap().contains(words);
+    assert!(
+        says(newcomer, "made in March 2017") && !says(newcomer, "seems to change"),
+        "{newcomer}"
+    );
+    assert!(says(copier, "first seen") && says(copier, "did not show"), "{copier}");
+    assert!(says(buyer, "seems to change") && says(buyer, "2 keys"), "{buyer}");
     let share = |account: &Value, count: &str| {
         account[count].as_f64().unwrap() / account["disclosed"].as_f64().unwrap()
     };

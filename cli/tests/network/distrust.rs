@@ -1,11 +1,8 @@
 //! The client takes no node's word for what a proof can show.
 
-use std::{
-    fs,
-    sync::{
-        Arc,
-        atomic::{AtomicUsize, Ordering},
-    },
+use std::sync::{
+    Arc,
+    atomic::{AtomicUsize, Ordering},
 };
 
 use tapestry_client::{Activity, Client, Connection, Wallet};
@@ -44,13 +41,7 @@ async fn the_lakes_majority_is_of_todays_members() {
     let mut world = World::up(1).await;
     assert_eq!(sendings_of_one_commit(&world).await, 1);
 
-    let newcomer = world.add_node().unwrap();
-    world.nodes[newcomer].start().await.unwrap();
-    let (member, url) = (world.nodes[newcomer].member(), world.nodes[newcomer].url());
-    let card = serde_json::json!({ "version": 1, "member": member, "url": url });
-    fs::write(world.dir.path().join("card.json"), card.to_string()).unwrap();
-    world.person("operator").run("member add card.json --dir net/node1").json();
-    world.nodes[0].until("the handover is final", |status| status.epoch == 1).await.unwrap();
+    world.grow_to_two().await;
     assert_eq!(sendings_of_one_commit(&world).await, 2);
 }
 

@@ -2,6 +2,7 @@
 #![cfg(feature = "node")]
 #![allow(clippy::unwrap_used)]
 
+mod accounts;
 mod audit;
 mod consortium;
 mod damage;

@@ -50,6 +50,17 @@ impl World {
         subject
     }
 
+    /// Has a lone founder admit a second member.
+    pub(crate) async fn grow_to_two(&mut self) {
+        let newcomer = self.add_node().unwrap();
+        self.nodes[newcomer].start().await.unwrap();
+        let (member, url) = (self.nodes[newcomer].member(), self.nodes[newcomer].url());
+        let card = serde_json::json!({ "version": 1, "member": member, "url": url });
+        fs::write(self.dir.path().join("card.json"), card.to_string()).unwrap();
+        self.person("operator").run("member add card.json --dir net/node1").json();
+        self.nodes[0].until("the handover is final", |status| status.epoch == 1).await.unwrap();
+    }
+
     /// Waits until every running node has caught up with now, and has nothing to repair.
     pub(crate) async fn quiet(&self) {
         let now = tapestry_client::calendar::now().0;

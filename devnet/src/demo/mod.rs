@@ -1,5 +1,6 @@
 //! The whole story, on four real nodes.
 
+mod newcomers;
 mod sample;
 
 use std::{path::Path, time::Duration};
@@ -14,7 +15,7 @@ use tapestry_lake::Lake;
 use tapestry_ledger::{Days, Network, Scope};
 use tapestry_node::audit::Audit;
 
-use crate::{Devnet, Liar, Lie, Plan};
+use crate::{Devnet, Liar, Lie, Plan, StandIn};
 
 const DAY: SignedDuration = SignedDuration::from_hours(24);
 const HISTORY: Duration = Duration::from_secs(8 * 7 * 24 * 3600);
@@ -54,7 +55,8 @@ pub async fn run(
         rehearsal: Some((HISTORY, REHEARSAL)),
         ..Plan::new(binary, 4)
     };
-    let mut devnet = Devnet::up(&plan, dir).await?;
+    let host = StandIn::start().await?;
+    let mut devnet = Devnet::up_listing(&plan, dir, &host.as_hosts()?).await?;
     tell(Scene::Line("Four node processes are mining and voting on this machine.".into()))?;
     let seconds = REHEARSAL.as_secs();
     tell(Scene::Line(format!(
@@ -87,6 +89,8 @@ pub async fn run(
     for (account, (_, disclosure)) in accounts.iter().zip(&answers) {
         tell(Scene::Verified(account.name, devnet.network(), disclosure))?;
     }
+
+    newcomers::run(&client, &host, tell).await?;
 
     tell(Scene::Chapter("A lake cheats"))?;
     let (grant, _) = answers.first().context("there are accounts")?;

@@ -3,7 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
-use tapestry_client::Activity;
+use tapestry_client::{Activity, Month, calendar::day_of};
 
 /// A way of writing: one choice from each list makes a post.
 pub(super) type Voice = [&'static [&'static str]; 4];
@@ -129,4 +129,22 @@ pub(super) fn posts(voice: &Voice, since: Timestamp, until: Timestamp, seed: u64
             posts.push(Activity::new(time, "post", &words.join(" ")));
         }
     }
+}
+
+/// A few posts a week in `voice`, with busy months and quiet ones.
+pub(super) fn years_of_posts(
+    voice: &Voice,
+    since: Timestamp,
+    until: Timestamp,
+    seed: u64,
+) -> Vec<Activity> {
+    const SHARES: [f64; 6] = [0.004, 0.02, 0.06, 0.1, 0.1, 0.15];
+    let mut dice = ChaCha8Rng::seed_from_u64(seed);
+    let all = posts(voice, since, until, seed);
+    let months = all.chunk_by(|a, b| Month::of(day_of(a.time)) == Month::of(day_of(b.time)));
+    let thin = |month: &[Activity]| {
+        let share = SHARES.choose(&mut dice).copied().unwrap_or_default();
+        Vec::from_iter(month.iter().filter(|_| dice.random_bool(share)).cloned())
+    };
+    months.flat_map(thin).collect()
 }

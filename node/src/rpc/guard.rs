@@ -16,6 +16,7 @@ use crate::config::{Config, Limits, Right};
 
 /// A rate may be exceeded for this long, after a rest as long.
 const BURST: Duration = Duration::from_secs(5);
+const HOUR: Duration = Duration::from_secs(60 * 60);
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
 pub(crate) struct Guard {
@@ -26,6 +27,7 @@ pub(crate) struct Guard {
     calls: Meter<Who>,
     bytes: Meter<Who>,
     entries: Meter<PublicKey>,
+    checks: Meter<Who>,
 }
 
 /// Somebody who has been let in.
@@ -82,6 +84,7 @@ impl Guard {
             calls: Meter::default(),
             bytes: Meter::default(),
             entries: Meter::default(),
+            checks: Meter::default(),
         }
     }
 
@@ -148,6 +151,11 @@ impl Guard {
             .spend(caller.who, bytes.into(), f64::from(mib) * 1024.0 * 1024.0, DAY, DAY)
             .then_some(())
             .ok_or_else(over)
+    }
+
+    /// Charges for looking at an account, unless the caller has had its `share` for the hour.
+    pub(super) fn charge_check(&self, caller: &Caller, share: u32) -> bool {
+        self.checks.spend(caller.who, 1.0, share.into(), HOUR, HOUR)
     }
 
     /// Refuses a commit that would take its subject to `records`, if that is too many.

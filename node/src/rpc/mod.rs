@@ -9,6 +9,7 @@ mod health;
 mod history;
 mod operator;
 pub(crate) mod runtime;
+mod vouch;
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
 
@@ -20,6 +21,7 @@ use tapestry_proto::v1::{
     operator_service_server::OperatorServiceServer,
     recovery_service_server::RecoveryServiceServer,
     rules_service_server::RulesServiceServer,
+    vouch_service_server::VouchServiceServer,
 };
 use tokio::sync::{Semaphore, mpsc};
 use tokio_stream::wrappers::ReceiverStream;
@@ -86,6 +88,10 @@ pub(crate) async fn serve(node: Arc<Node>, server: Server, listener: Listener) {
         .add_service(EncoderServiceServer::with_interceptor(
             encoder::Service::default(),
             guarded(Right::Encoder),
+        ))
+        .add_service(VouchServiceServer::with_interceptor(
+            vouch::Service(node.clone()),
+            guarded(Right::Ledger),
         ))
         .add_service(OperatorServiceServer::with_interceptor(
             operator::Service(node.clone()),

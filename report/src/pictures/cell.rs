@@ -1,6 +1,7 @@
 //! A slice of time with what is known of it: one segment, glyph or bar.
 
 use maud::{Markup, html};
+use tapestry_evidence::account::Volume;
 
 use super::Tally;
 use crate::calendar::Period;
@@ -70,10 +71,10 @@ impl Cell {
 
     /// 0, 1 or 2. The scale is fixed, so that two subjects can be compared side by side.
     pub(super) fn volume(&self) -> usize {
-        match self.tally.records {
-            ..=1 => 0,
-            2..=4 => 1,
-            _ => 2,
+        match Volume::of(self.tally.records) {
+            Volume::Many => 2,
+            Volume::Some => 1,
+            _ => 0,
         }
     }
 

@@ -147,11 +147,11 @@ impl<'a> LongView<'a> {
     fn heading(&self) -> Markup {
         let step = self.axis.window.length() / self.axis.columns;
         html! {
-            text.label.strong y="12" { "When the records say they were made" }
+            text.label.strong y="12" { "When the posts say they were made" }
             text.label y="29" {
                 @if self.busiest > 0 {
                     "A bar is " (words::step(step)) "; the tallest holds " (words::number(self.busiest))
-                } @else { "No records" }
+                } @else { "No posts" }
             }
             @if self.axis.cut_short { text.label y="46" { "Earlier years show none, and are not drawn" } }
         }
@@ -193,7 +193,7 @@ impl<'a> LongView<'a> {
                     text.label.middle.roomy[room < 0.08] x=(percent(x)) y=(LEDGER_LINE + 21.0) { (name) }
                 }
             }
-            text.label.strong y=(HEIGHT - 4.0) { "When the ledger saw them" }
+            text.label.strong y=(HEIGHT - 4.0) { "When the network saw them" }
             @if let Some(last) = later.max() {
                 text.label.strong.end x="100%" y=(HEIGHT - 4.0) { "Later, by " (words::day(last)) }
             }

@@ -1,4 +1,4 @@
-//! Three pictures in one language: solid was witnessed at the time and hollow late, bigger and
+//! Four pictures in one language: solid was witnessed at the time and hollow late, bigger and
 //! deeper is busier, the strongest ink is unlike the norm, and blank is a gap.
 
 mod axis;
@@ -8,6 +8,7 @@ mod pie;
 mod sheet;
 mod slash;
 mod tally;
+mod years;
 
 use maud::{Markup, html};
 
@@ -16,6 +17,7 @@ pub(crate) use pie::pie;
 pub use sheet::{linked_slashes, slash_page};
 pub(crate) use slash::slash;
 pub(crate) use tally::Tally;
+pub(crate) use years::{recent_days, years};
 
 const SVG: &str = "http://www.w3.org/2000/svg";
 

@@ -16,8 +16,8 @@ const LONGEST_LIST: usize = 20;
 
 pub(super) fn facts(report: &Report, tally: &Tally) -> Markup {
     html! {
-        section {
-            h2 { "The particulars" }
+        details.particulars {
+            summary { "The particulars" }
             dl.facts { @for (name, fact) in each_fact(report, tally) { dt { (name) } dd { (fact) } } }
         }
     }
@@ -34,10 +34,11 @@ pub(super) fn each_fact(report: &Report, tally: &Tally) -> Vec<(&'static str, Ma
         }
         false => "The records and proofs came from a node, and were checked without trusting it.",
     };
+    let undrawn = timeline.marks.len() - report.drawn().map_or(0, |drawn| drawn.marks.len());
     let height = words::number(report.final_height);
     let facts = [
-        (
-            "You asked for",
+        ("Key", Some(html! { code { (words::name(&report.subject)) } })),
+        ("You asked for",
             Some(html! { (scope(asked, &report.asked_kinds)) small { (when(report.asked_at)) } }),
         ),
         ("Your note", (!report.note.trim().is_empty()).then(|| words::passage(&report.note))),
@@ -51,8 +52,11 @@ pub(super) fn each_fact(report: &Report, tally: &Tally) -> Vec<(&'static str, Ma
             "Disclosed",
             Some(html! { (words::counted(tally.records, "record")) small { (by_kind(timeline)) } }),
         ),
-        (
-            "Still sealed",
+        ("Not drawn", (undrawn > 0).then(|| html! {
+            (words::counted(undrawn, "record"))
+            small { "Their dates are the subject’s word, and anybody can write any date. They prove only that they existed when the ledger saw them." }
+        })),
+        ("Still sealed",
             Some(html! { (words::counted(report.outside_grant, "record")) " outside the grant" }),
         ),
         ("Erased", Some(erasures(report))),

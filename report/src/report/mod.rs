@@ -3,11 +3,16 @@
 mod disclosure;
 mod facts;
 mod plain;
+mod proven;
 mod summary;
 
 use jiff::Timestamp;
 use maud::{Markup, PreEscaped, html};
+use tapestry_evidence::account::{Account, Address};
+use tapestry_evidence::calendar::date;
 
+pub use self::plain::{account_json, account_text};
+use self::proven::Proven;
 use crate::page::page;
 use crate::pictures::{Tally, long_view, long_view_table, pie, slash};
 use crate::timeline::Timeline;
@@ -41,6 +46,14 @@ pub struct Report {
     pub(crate) offline: bool,
     /// When the ledger first saw any of the disclosed records.
     pub(crate) first_witnessed: Option<Timestamp>,
+    /// The earliest time of anything by this key that the proof shows, granted or not.
+    pub(crate) earliest_trace: Option<Timestamp>,
+    /// The accounts that members vouched for: any that is named, and then the oldest first.
+    pub(crate) accounts: Vec<Account>,
+    /// The account that the request asked for by name.
+    pub(crate) asked_account: Option<Address>,
+    /// Accounts that are left out because too few of their statements hold.
+    pub(crate) unproven_accounts: u64,
     /// Records seen to exist but left sealed.
     pub(crate) outside_grant: u64,
     /// Records in the range that are left out because the ledger saw them before their day.
@@ -86,6 +99,11 @@ impl Report {
         &self.timeline
     }
 
+    /// Whether members vouched for any account.
+    pub fn has_accounts(&self) -> bool {
+        !self.accounts.is_empty()
+    }
+
     /// The time up to which nothing is missing.
     pub fn complete_as_of(&self) -> Timestamp {
         self.complete_as_of
@@ -94,17 +112,19 @@ impl Report {
     /// The whole report, for a page that has its own frame.
     #[doc(hidden)]
     pub fn content(&self) -> Markup {
-        let tally = Tally::of(&self.timeline.marks);
+        let (proven, drawn) = (Proven::of(self), self.drawn());
         html! {
-            (summary::opening(self, &tally))
-            (self.whole_range())
-            (self.four_weeks())
-            section {
-                h2 { "How to read the pictures" }
-                (PreEscaped(legend()))
-                details { summary { "Four examples" } (PreEscaped(tutorial())) }
+            (self.opening())
+            (proven.accounts())
+            @if let Some(timeline) = &drawn {
+                @let tally = Tally::of(&timeline.marks);
+                section { h2 { "Since this key was first seen" } (summary::figures(self, timeline)) }
+                @if tally.late > tally.timely {
+                    // They are drawn hollow, but a glance would still take them for a history.
+                    details { summary { "The dates that these posts claim, which nothing proves" } (self.pictures(timeline)) }
+                } @else { (self.pictures(timeline)) }
             }
-            (facts::facts(self, &tally))
+            (facts::facts(self, &Tally::of(&self.timeline.marks)))
             footer {
                 "This page states facts and makes no judgement. It does not say who holds the key, or
                 that what they posted is true. Anyone can edit a saved page, so rely only on a report
@@ -113,71 +133,88 @@ impl Report {
         }
     }
 
-    /// The headline, the notices and the figures.
+    /// What a phone's first screen holds.
     #[doc(hidden)]
     pub fn opening(&self) -> Markup {
-        summary::opening(self, &Tally::of(&self.timeline.marks))
+        let proven = Proven::of(self);
+        html! {
+            section.opening {
+                h1 { (proven.headline()) }
+                (proven.picture())
+                (proven.limits())
+                (summary::notices(self))
+            }
+        }
     }
 
     /// The report in four narrow rows, to line up with other subjects'.
     #[doc(hidden)]
     pub fn card(&self) -> Markup {
-        let (timeline, tally) = (&self.timeline, Tally::of(&self.timeline.marks));
-        let end = timeline.picture_end(self.complete_as_of);
+        let (proven, drawn) = (Proven::of(self), self.drawn());
+        let timely = drawn
+            .as_ref()
+            .filter(|it| it.marks.iter().filter(|it| it.late).count() * 2 <= it.marks.len());
         html! {
-            div {
-                p.subject { (words::name(&self.subject)) }
-                p.headline { (summary::headline(timeline, &tally)) }
-                (summary::notices(self))
-            }
-            figure.recent {
-                (PreEscaped(pie(timeline, end)))
-                (PreEscaped(slash(timeline, end)))
-                figcaption {
-                    "The four weeks to " (words::day(end.as_second())) "."
-                    @if let Some(silence) = timeline.closing_silence(self.complete_as_of) {
-                        " " b { "No record for the " (words::duration(silence.length())) " that follow." }
-                    }
-                }
-            }
-            (PreEscaped(long_view(timeline, self.complete_as_of)))
-            (summary::figures(self, &tally))
+            div { p.headline { (proven.headline()) } (summary::notices(self)) }
+            (proven.picture())
+            div { @if let Some(timeline) = timely { (PreEscaped(long_view(timeline, self.complete_as_of))) } }
+            div { @if let Some(timeline) = &drawn { (summary::figures(self, timeline)) } }
         }
     }
 
-    fn whole_range(&self) -> Markup {
+    /// The posts that may be drawn: none from before the key was first seen, and none at all until
+    /// it has been seen on a second day.
+    fn drawn(&self) -> Option<Timeline> {
+        let proven = Proven::of(self);
+        let first = proven.first_day().filter(|_| proven.has_history())?;
+        Some(self.timeline.dated_from(date(first))).filter(|timeline| !timeline.marks.is_empty())
+    }
+
+    fn pictures(&self, timeline: &Timeline) -> Markup {
+        html! {
+            (self.whole_range(timeline))
+            (self.four_weeks(timeline))
+            section {
+                h2 { "How to read the pictures" }
+                (PreEscaped(legend()))
+                details { summary { "Four examples" } (PreEscaped(tutorial())) }
+            }
+        }
+    }
+
+    fn whole_range(&self, timeline: &Timeline) -> Markup {
         html! {
             section {
                 h2 { "The long view" }
                 p.aside {
-                    "A thread ties each bar to the time the ledger saw it. Straight threads were
+                    "A thread ties each bar to the time the network saw it. Straight threads were
                     witnessed as they happened. Threads that gather into a knot were added afterwards."
                 }
-                (PreEscaped(long_view(&self.timeline, self.complete_as_of)))
+                (PreEscaped(long_view(timeline, self.complete_as_of)))
                 details {
                     summary { "The same as a table" }
-                    (long_view_table(&self.timeline, self.complete_as_of))
+                    (long_view_table(timeline, self.complete_as_of))
                 }
             }
         }
     }
 
-    fn four_weeks(&self) -> Markup {
-        let end = self.timeline.picture_end(self.complete_as_of);
+    fn four_weeks(&self, timeline: &Timeline) -> Markup {
+        let end = timeline.picture_end(self.complete_as_of);
         html! {
             section {
                 h2 { "The four weeks to " (words::day(end.as_second())) }
-                @if let Some(silence) = self.timeline.closing_silence(self.complete_as_of) {
+                @if let Some(silence) = timeline.closing_silence(self.complete_as_of) {
                     p.aside {
                         "These are the last active weeks. " b {
-                            "No record was disclosed for the " (words::duration(silence.length())) " that follow"
+                            "No post was disclosed for the " (words::duration(silence.length())) " that follow"
                         }
                         ", up to " (words::day(silence.last())) "."
                     }
                 }
                 div.pair {
                     figure {
-                        (PreEscaped(pie(&self.timeline, end)))
+                        (PreEscaped(pie(timeline, end)))
                         figcaption {
                             b { "The pie. " }
                             "Each ring runs clockwise from the top and ends at the same moment.
@@ -185,7 +222,7 @@ impl Report {
                         }
                     }
                     figure {
-                        (PreEscaped(slash(&self.timeline, end)))
+                        (PreEscaped(slash(timeline, end)))
                         figcaption {
                             b { "The slash. " }
                             "A week to a row, oldest first. A stitch that leans backwards holds

@@ -1,4 +1,4 @@
-//! The top of the report, for a reader who stops there.
+//! The notices under the headline, and the figures of a history.
 
 use std::collections::HashSet;
 
@@ -10,17 +10,6 @@ use crate::pictures::Tally;
 use crate::timeline::Timeline;
 use crate::words;
 
-pub(super) fn opening(report: &Report, tally: &Tally) -> Markup {
-    html! {
-        section.opening {
-            p.subject { (words::name(&report.subject)) }
-            h1 { (headline(&report.timeline, tally)) }
-            (notices(report))
-            (figures(report, tally))
-        }
-    }
-}
-
 /// One number that the reader should take away.
 pub(super) struct Figure {
     pub(super) name: &'static str,
@@ -28,60 +17,19 @@ pub(super) struct Figure {
     pub(super) detail: String,
 }
 
-pub(super) fn figures(report: &Report, tally: &Tally) -> Markup {
+pub(super) fn figures(report: &Report, timeline: &Timeline) -> Markup {
     html! {
         dl.figures {
-            @for Figure { name, value, detail } in each_figure(report, tally) {
+            @for Figure { name, value, detail } in each_figure(report, timeline) {
                 div { dt { (name) } dd.value { (value) } dd { (detail) } }
             }
         }
     }
 }
 
-pub(super) fn each_figure(report: &Report, tally: &Tally) -> [Figure; 4] {
-    [witnessed_for(report), timely(&report.timeline, tally), late(tally), unusual(report, tally)]
-}
-
-/// Speaks of the disclosed records, since an old key can still be given a new past.
-pub(super) fn headline(timeline: &Timeline, tally: &Tally) -> Markup {
-    let Some(claimed) = timeline.claimed() else {
-        return html! { "No records were disclosed for these days." };
-    };
-    let span = words::duration(claimed.length());
-    html! {
-        span {
-            (words::counted(tally.records, "record"))
-            @match (tally.records, tally.timely == tally.records) {
-                (1, _) => { ", dated " (words::day(claimed.start)) ". " }
-                (_, true) => { " span " (span) ". " }
-                (_, false) => { " claim to span " (span) ". " }
-            }
-        }
-        span {
-            @if tally.late > 0 && tally.timely > tally.late {
-                "The ledger saw " (share(tally.timely, tally.records)) " at the time, and " (words::number(tally.late)) " only later."
-            } @else if let Some(seen) = tally.late_witnessed {
-                "The ledger saw " (share(tally.late, tally.records)) " only later, " (words::during(seen)) "."
-            } @else {
-                "The ledger saw " (share(tally.timely, tally.records)) " at the time."
-            }
-        }
-        @if tally.unusual > 0 {
-            span {
-                " " (words::number(tally.unusual))
-                @if tally.unusual == 1 { " is" } @else { " are" } " unlike the rest."
-            }
-        }
-    }
-}
-
-fn share(part: u64, whole: u64) -> String {
-    match part {
-        0 => "none of them".to_owned(),
-        _ if whole == 1 => "it".to_owned(),
-        _ if part == whole => "all of them".to_owned(),
-        _ => format!("{} of them", words::number(part)),
-    }
+pub(super) fn each_figure(report: &Report, timeline: &Timeline) -> [Figure; 3] {
+    let tally = Tally::of(&timeline.marks);
+    [timely(timeline, &tally), late(&tally), unusual(report, timeline, &tally)]
 }
 
 pub(super) fn notices(report: &Report) -> Markup {
@@ -94,12 +42,12 @@ pub(super) fn each_notice(report: &Report) -> impl Iterator<Item = Markup> {
     let revoked = report.revocation.map(|revocation| revocation.from).or(timeline.revoked_from);
     let fewer_days = timeline.requested() != timeline.granted();
     let fewer_kinds = facts::kinds_narrowed(report);
-    let records = |count: u64| (count > 0).then(|| words::counted(count, "record"));
+    let posts = |count: u64| (count > 0).then(|| words::counted(count, "post"));
     let notices = [
         report.rehearsal_until.map(|until| html! {
             b { "A rehearsal. " }
             "This test network's clock ran fast until " (words::moment(until.as_second()))
-            ". Witnessed times before then are simulated."
+            ". Its dates before then are simulated."
         }),
         revoked.map(|from| html! {
             b { "The key is revoked " } "from " (words::moment(from.as_second()))
@@ -110,40 +58,32 @@ pub(super) fn each_notice(report: &Report) -> impl Iterator<Item = Markup> {
             @if fewer_days { "Days granted: " (words::days(timeline.granted())) ". " }
             @if fewer_kinds { "Kinds granted: " (facts::kinds(&report.kinds)) "." }
         }),
-        records(timeline.erased_records()).map(|records| html! {
-            b { "The subject erased " (records) ", " } "naming days that reach into this range."
+        posts(timeline.erased_records()).map(|posts| html! {
+            b { "The subject erased " (posts) ", " } "naming days that reach into this range."
         }),
-        records(report.erased_elsewhere).map(|records| html! {
-            b { "The subject erased " (records) ", " }
-            "naming other days. Erased records' dates cannot be checked."
+        posts(report.erased_elsewhere).map(|posts| html! {
+            b { "The subject erased " (posts) ", " }
+            "naming other days. Their dates cannot be checked."
         }),
-        records(report.lost).map(|records| html! {
-            b { "Not shown: " (records) " " } "that the ledger's members have lost. Lost records' "
-            "dates cannot be checked, so they may be in this range."
+        posts(report.lost).map(|posts| html! {
+            b { "Not shown: " (posts) " " } "that the network’s members have lost. Their dates cannot "
+            "be checked, so they may be in this range."
         }),
-        records(report.added_since).map(|records| html! {
-            b { "Not shown: " (records) " " } "in this range, committed after the grant was made."
+        posts(report.added_since).map(|posts| html! {
+            b { "Not shown: " (posts) " " } "in this range, committed after the grant was made."
         }),
-        records(report.predated).map(|records| html! {
-            b { "Left out: " (records) " " } "in this range, witnessed before the day claimed."
+        posts(report.predated).map(|posts| html! {
+            b { "Left out: " (posts) " " } "in this range, seen before the day claimed."
+        }),
+        (report.unproven_accounts > 0).then(|| html! {
+            b { "Left out: " (words::counted(report.unproven_accounts, "account")) ". " }
+            "Too few of the network’s members are shown to have checked it."
         }),
         report.detector_failure.as_ref().map(|why| html! {
             b { "The writing could not be compared. " } "The detector failed: " (words::passage(why)) "."
         }),
     ];
     notices.into_iter().flatten()
-}
-
-fn witnessed_for(report: &Report) -> Figure {
-    let name = "Witnessed for";
-    match report.first_witnessed.map(|first| first.as_second()) {
-        Some(first) => figure(
-            name,
-            &words::duration(report.complete_as_of.as_second() - first),
-            &format!("The ledger saw the first of these on {}.", words::day(first)),
-        ),
-        None => figure(name, "no time", "No record was disclosed."),
-    }
 }
 
 fn timely(timeline: &Timeline, tally: &Tally) -> Figure {
@@ -158,22 +98,22 @@ fn timely(timeline: &Timeline, tally: &Tally) -> Figure {
         }
         None => "None was seen within three days of its date.".to_owned(),
     };
-    figure("Witnessed at the time", &words::number(tally.timely), &detail)
+    figure("Posts seen at the time", &words::number(tally.timely), &detail)
 }
 
 fn late(tally: &Tally) -> Figure {
     let detail = match tally.late {
         0 => "None was seen over three days after its date.",
         _ => {
-            "Proved to exist only from when the ledger saw them. Their dates are the subject's word."
+            "Proved to exist only from when the network saw them. Their dates are the subject's word."
         }
     };
-    figure("Witnessed late", &words::number(tally.late), detail)
+    figure("Posts seen late", &words::number(tally.late), detail)
 }
 
-fn unusual(report: &Report, tally: &Tally) -> Figure {
+fn unusual(report: &Report, timeline: &Timeline, tally: &Tally) -> Figure {
     let name = "Unlike the rest";
-    let marks = report.timeline.marks.iter().filter(|mark| mark.unusual);
+    let marks = timeline.marks.iter().filter(|mark| mark.unusual);
     match Period::around(marks.map(|mark| mark.claimed.as_second())) {
         Some(period) => figure(
             name,
@@ -190,7 +130,7 @@ fn unusual(report: &Report, tally: &Tally) -> Figure {
             figure(name, "unknown", "Too little history or text to compare.")
         }
         None => {
-            let compared = words::counted(tally.compared, "record");
+            let compared = words::counted(tally.compared, "post");
             figure(name, "0", &format!("A model's estimate, from {compared}."))
         }
     }

@@ -2,6 +2,7 @@
 
 mod extremes;
 mod pictures;
+mod proven;
 mod report;
 
 use jiff::civil::date;
@@ -61,6 +62,10 @@ fn report_on(timeline: Timeline) -> Report {
         final_height: 1234,
         offline: false,
         first_witnessed: timeline.marks.iter().filter_map(|mark| mark.witnessed).min(),
+        earliest_trace: None,
+        accounts: Vec::new(),
+        asked_account: None,
+        unproven_accounts: 0,
         outside_grant: 0,
         predated: 0,
         detector_failure: None,

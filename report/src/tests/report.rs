@@ -8,46 +8,12 @@ use crate::{Mark, Report, Timeline, rejection_html};
 
 const HOSTILE: &str = "</style></title><script>alert(1)</script><img src=x onerror=\"a('b')\">&lt;";
 
-fn headline(report: &Report) -> String {
-    let html = report.html();
-    parse(&html).descendants().find(|node| node.has_tag_name("h1")).map(text).unwrap_or_default()
-}
-
 #[test]
-fn the_headline_tells_witnessed_from_claimed() {
-    let steady = report_on(february(hourly(600).map(mark)));
-    assert_eq!(
-        headline(&steady),
-        "600 records span 3 weeks. The ledger saw all of them at the time."
-    );
-    assert_eq!(texts(&steady.html(), "value"), ["3 weeks", "600", "0", "0"]);
-
-    let archive = report_on(february(hourly(600).take(400).map(imported)));
-    assert_eq!(
-        headline(&archive),
-        "400 records claim to span 16 days. The ledger saw all of them only later, on 28 Feb 2026."
-    );
-    assert_eq!(texts(&archive.html(), "value"), ["under a day", "0", "400", "0"]);
-
-    let changed = report_on(february([mark(END), Mark { unusual: true, ..mark(END) }]));
-    assert!(headline(&changed).ends_with("at the time. 1 is unlike the rest."));
-    assert_eq!(headline(&report_on(february([]))), "No records were disclosed for these days.");
-}
-
-#[test]
-fn an_old_key_does_not_age_a_new_archive() {
-    let mut report = report_on(february(hourly(600).take(400).map(imported)));
-    report.first_witnessed = Some(at("2020-01-01T00:00:00"));
-    assert!(headline(&report).ends_with("only later, on 28 Feb 2026."));
-}
-
-#[test]
-fn an_archive_that_stopped_is_drawn_and_said_to_have_stopped() {
-    let timeline =
-        Timeline { since: date(2022, 1, 1), ..february([imported(at("2022-02-10T09:00:00"))]) };
-    let html = report_on(timeline).html();
+fn a_history_that_stopped_is_drawn_and_said_to_have_stopped() {
+    let marks = ["2022-02-09T09:00:00", "2022-02-10T09:00:00"].map(|time| mark(at(time)));
+    let html = report_on(Timeline { since: date(2022, 1, 1), ..february(marks) }).html();
     assert!(html.contains("The four weeks to 10 Feb 2022"));
-    assert!(html.contains("No record was disclosed for the 4 years that follow"));
+    assert!(html.contains("No post was disclosed for the 4 years that follow"));
 }
 
 #[test]
@@ -71,9 +37,9 @@ fn every_caveat_comes_before_the_pictures() {
         "clock ran fast until 28 Feb 2026, 23:59 UTC",
         "revoked from 20 Feb 2026, 00:00 UTC",
         "Days granted: 1 Feb to 28 Feb 2026. Kinds granted: post.",
-        "erased 1,200 records",
-        "erased 5 records",
-        "Not shown: 3 records",
+        "erased 1,200 posts",
+        "erased 5 posts",
+        "Not shown: 3 posts",
     ] {
         assert!(opening.contains(caveat), "{caveat:?} is not in {opening:?}");
     }
@@ -100,7 +66,8 @@ fn hostile_text_stays_text() {
 
 #[test]
 fn markup_suits_a_strict_content_security_policy() {
-    let html = report_on(february(hourly(99).map(imported))).html();
+    let marks = hourly(99).map(mark).chain(hourly(9).map(imported));
+    let html = report_on(february(marks)).html();
     assert!(html.contains("content=\"default-src 'none';") && !html.contains("url("));
     for markup in [html, tutorial(), legend()] {
         for node in parse(&markup).descendants() {
@@ -120,20 +87,11 @@ fn a_rejection_has_no_picture() {
 }
 
 #[test]
-fn a_few_late_records_do_not_headline_a_history_as_back_filled() {
-    let mut marks: Vec<_> =
-        (1..=10).map(|day| mark(END - jiff::SignedDuration::from_hours(24 * day))).collect();
-    (marks[9].late, marks[9].witnessed) = (true, Some(END));
-    let expected = "The ledger saw 9 of them at the time, and 1 only later.";
-    assert!(headline(&report_on(february(marks))).ends_with(expected));
-}
-
-#[test]
 fn the_page_the_text_and_the_json_keep_predated_records_apart_from_those_outside_the_grant() {
     let report = Report { outside_grant: 4, predated: 3, ..report_on(february([mark(END)])) };
     for words in [text(parse(&report.html()).root()), report.text()] {
         assert!(words.contains("4 records outside the grant"), "{words}");
-        assert!(words.contains("Left out: 3 records in this range"), "{words}");
+        assert!(words.contains("Left out: 3 posts in this range"), "{words}");
     }
     assert_eq!([&report.json()["outside_grant"], &report.json()["predated"]], [4, 3]);
 }
@@ -141,8 +99,8 @@ fn the_page_the_text_and_the_json_keep_predated_records_apart_from_those_outside
 #[test]
 fn a_failed_detector_is_not_taken_for_a_clean_result() {
     let detector_failure = Some("it is damaged".to_owned());
-    let report = Report { detector_failure, ..report_on(february([mark(END)])) };
-    assert_eq!(texts(&report.html(), "value")[3], "unknown");
+    let report = Report { detector_failure, ..report_on(february(hourly(48).map(mark))) };
+    assert_eq!(texts(&report.html(), "value")[2], "unknown");
     assert!(report.text().contains("The detector failed: it is damaged."));
 }
 

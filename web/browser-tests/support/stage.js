@@ -24,9 +24,9 @@ export class Stage {
   /** @type {import("playwright-core").Browser | undefined} */
   #browser;
 
-  /** Starts a network of one node, and gives its network file. */
-  async devnet() {
-    const { ready } = await this.#start(["devnet", "up", "--nodes", "1", "--dir", join(this.folder, "devnet")], {});
+  /** Starts a network of one node, and gives its network file. @param {string[]} flags */
+  async devnet(flags = []) {
+    const { ready } = await this.#start(["devnet", "up", "--nodes", "1", "--dir", join(this.folder, "devnet"), ...flags], {});
     return /** @type {string} */ (ready.network);
   }
 

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 use maud::{Markup, html};
 use qrcodegen::{QrCode, QrCodeEcc};
-use tapestry_client::Document;
 use tapestry_client::calendar::{date, timestamp};
 use tapestry_client::ledger::{Days, Scope, Time};
+use tapestry_client::{Document, Request};
 use tapestry_report::calendar::Period;
 use tapestry_report::words;
 
@@ -94,6 +94,14 @@ pub(super) fn scope(scope: &Scope) -> Markup {
         (days(scope.days)) "; "
         @if scope.kinds.is_empty() { "all kinds" }
         @for (index, kind) in scope.kinds.iter().enumerate() { @if index > 0 { ", " } (words::name(kind.as_str())) }
+    }
+}
+
+/// Its days and kinds, and any account that it names.
+pub(super) fn asked(request: &Request) -> Markup {
+    html! {
+        (scope(request.scope()))
+        @if let Some(account) = request.account() { "; and proof of holding " (words::name(&account.to_string())) }
     }
 }
 

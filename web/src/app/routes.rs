@@ -30,7 +30,8 @@ const ASSETS: [(&str, &str, &str); 7] = [
     ("/status.js", SCRIPT, include_str!("../../assets/app/status.js")),
 ];
 
-const MENU: [(&str, &str); 7] = [
+const MENU: [(&str, &str); 8] = [
+    ("accounts", "Accounts"),
     ("history", "History"),
     ("share", "Share"),
     ("verify", "Verify"),

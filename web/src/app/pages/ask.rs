@@ -32,6 +32,11 @@ pub(super) fn page(job: &Job) -> Outcome<Markup> {
                         textarea name="note" rows="2" maxlength=(MAX_NOTE_BYTES) {}
                         small { "They see this first, which exposes a request that was passed to somebody else." }
                     }
+                    label {
+                        "The account that you are talking to"
+                        input name="account" spellcheck="false" autocapitalize="none" placeholder="optional: @name@server, bluesky:HANDLE, github:NAME";
+                        small { "Asks them to show that this very account is theirs." }
+                    }
                     (day_fields(Some(calendar::date(usual.since)), Some(calendar::date(usual.until))))
                     div.row {
                         label { "Only these kinds" input name="kinds" placeholder="all, or: post, reply"; }
@@ -68,12 +73,15 @@ pub(super) fn request(job: &Job, form: &Form) -> Outcome<Reply> {
     let scope = Scope { days: form.days(last_year())?, kinds: kinds(form.text("kinds"))? };
     let lifetime =
         Duration::from_secs(u64::from(form.parse::<u16>("lifetime")?) * DAY.unsigned_abs());
-    let request =
+    let mut request =
         Request::new(&wallet, client.network(), scope, form.text("note").trim(), lifetime)?;
+    if let Some(account) = form.optional("account")? {
+        request = request.naming(&wallet, client.network(), &account)?;
+    }
     job.session().requests.push(request.clone());
     Ok(Reply::Page(html! {
         (opening("Send them this request", "They open it under Share in their own Tapestry. You can send the same one to several people."))
-        p.notice { "It asks for " (parts::scope(request.scope())) ". It is good until " (when(request.expires())) "." }
+        p.notice { "It asks for " (parts::asked(&request)) ". It is good until " (when(request.expires())) "." }
         @if !request.note().is_empty() { p.notice { q { (words::passage(request.note())) } } }
         (handover(job, &Document::Request(request.into()))?)
         div.buttons { a.button.plain href="#verify" { "I have their answer" } }

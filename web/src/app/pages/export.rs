@@ -226,6 +226,7 @@ fn committed(done: &Committed) -> Markup {
         (opening(&format!("Committed {}", words::counted(done.committed, "new record")), "A history counts from when the ledger sees it. Commit a fresh export at least every three days, and what you write is witnessed at the time."))
         @if done.already_present > 0 { p.notice { "On the ledger already: " (words::counted(done.already_present, "record")) "." } }
         @if done.erased > 0 { p.notice { "Erased earlier, and staying erased: " (words::counted(done.erased, "record")) "." } }
+        p.notice { "Old posts prove no age by themselves. " a href="#accounts" { "Prove an old account" } " for that." }
         div.buttons { a.button href="#history" { "See my history" } }
         @if !done.commits.is_empty() {
             details {

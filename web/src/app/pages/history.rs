@@ -23,27 +23,36 @@ const MOST_POSTS: usize = 1000;
 pub(super) async fn page(job: &Job) -> Outcome<Markup> {
     let report = introspect(job).await?;
     let timeline = report.timeline();
-    if timeline.is_blank() {
+    if timeline.is_blank() && !report.has_accounts() {
         let lead = "Ask a service that you use for a copy of your data, and drop it here. It is read on this computer, and you see what is in it before anything is sent.";
         return Ok(
-            html! { (opening("Your history starts with an export", lead)) (export::picker("export")) },
+            html! { (opening("Your history starts with an export", lead)) (export::picker("export"))
+            p.aside { "An export proves no age by itself. " a href="#accounts" { "Prove an old account" } " for that." } },
         );
     }
     Ok(html! {
         (report.opening())
         div.buttons {
-            a.button href="#export" { "Add from an export" }
+            a.button href="#accounts" { "Prove an old account" }
+            a.button.plain href="#export" { "Add from an export" }
             a.button.plain href="#erase" { "Erase…" }
         }
         @if !timeline.marks().is_empty() { (slashes(timeline)) }
+        @if !timeline.is_blank() { (by_claimed_date(&report)) }
+    })
+}
+
+fn by_claimed_date(report: &Report) -> Markup {
+    let timeline = report.timeline();
+    html! {
         section {
             h2 { "The long view" }
-            p.aside { "What a verifier would see if you granted everything." }
+            p.aside { "All " (words::counted(timeline.marks().len(), "post")) ", by their own dates. A verifier’s report draws only those since your key was first seen." }
             (PreEscaped(long_view(timeline, report.complete_as_of())))
             details { summary { "The same as a table" } (long_view_table(timeline, report.complete_as_of())) }
         }
         section { h2 { "The marks" } (PreEscaped(legend())) }
-    })
+    }
 }
 
 /// The unusual stretches that reach into the seconds `from` up to `to`.

@@ -1,5 +1,6 @@
 //! Every page that can be shown, and every action that its forms can take.
 
+mod accounts;
 mod answers;
 mod ask;
 mod erase;
@@ -27,6 +28,7 @@ pub(super) async fn view(job: &Job, name: &str, form: &Form) -> Outcome<Markup> 
         "wallet" => wallet::page(job),
         "history" => history::page(job).await,
         "stretch" => history::stretch(job, form).await,
+        "accounts" => accounts::page(job).await,
         "export" => export::page(job),
         "erase" => erase::page(job),
         "share" => share::page(job),
@@ -50,6 +52,9 @@ pub(super) async fn act(job: &Job, name: &str, form: Form) -> Outcome<Reply> {
         "show-phrase" => wallet::show_phrase(job, &form),
         "first-lesson" => Ok(Reply::Page(welcome::first_lesson())),
         "reload" => Ok(Reply::Reload),
+
+        "account-token" => accounts::token(job, &form),
+        "vouch" => accounts::vouch(job, &form).await,
 
         "read-export" => export::read(job, form),
         "close-export" => Ok(export::close(job)),

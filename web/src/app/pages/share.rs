@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use maud::{Markup, html};
 use tapestry_client::calendar::date;
 use tapestry_client::ledger::{Days, Scope};
-use tapestry_client::{Document, GrantPlan, Request};
-use tapestry_report::words;
+use tapestry_client::{Document, GrantPlan, Request, account_kind};
+use tapestry_report::{account_text, words};
 
 use super::grants;
 use crate::app::form::Form;
@@ -31,7 +31,8 @@ pub(super) async fn open(job: &Job, form: &Form) -> Outcome<Reply> {
     let asked = request.scope();
     job.watcher.doing("Finding what it would reveal");
     let plan = client.plan_grant(&wallet, &request, asked.clone(), false).await?;
-    let kinds: BTreeSet<_> = plan.records().iter().map(|found| &found.metadata.kind).collect();
+    let mut kinds = BTreeSet::from_iter(plan.records().iter().map(|it| it.metadata.kind.clone()));
+    kinds.extend((!plan.accounts().is_empty()).then(account_kind));
     Ok(Reply::Page(html! {
         (opening("Somebody asks to see your history", ""))
         dl.facts {
@@ -41,7 +42,7 @@ pub(super) async fn open(job: &Job, form: &Form) -> Outcome<Reply> {
                 small { "Nothing proves this. A request can be passed on, so answer only one that you expected." }
             }
             dt { "Their key" } dd { code { (request.verifier()) } small { "Only its holder can open your answer." } }
-            dt { "They ask for" } dd { (parts::scope(asked)) }
+            dt { "They ask for" } dd { (parts::asked(&request)) }
         }
         form data-action="grant" data-preview="plan-grant" data-into="reveals" {
             input type="hidden" name="text" value=(Document::Request(request.clone().into()));
@@ -54,10 +55,12 @@ pub(super) async fn open(job: &Job, form: &Form) -> Outcome<Reply> {
                             legend { "Kinds" }
                             input type="hidden" name="offered" value=(kinds.len());
                             @for kind in &kinds {
-                                label.choice { input type="checkbox" name="kind" value=(kind) checked; (words::name(kind.as_str())) }
+                                label.choice { input type="checkbox" name="kind" value=(kind) checked;
+                                    @if *kind == account_kind() { "my proved accounts" } @else { (words::name(kind.as_str())) } }
                             }
                         }
                     }
+                    @if plan.name().is_some() { label.choice { input type="checkbox" name="no-name"; "Keep the account’s name back" } }
                     label.choice { input type="checkbox" name="offline"; "Pack the records in, so that they need no network" }
                 }
                 section { h2 { "What they would learn" } div id="reveals" aria-live="polite" { (reveals(&request, &plan)) } }
@@ -75,10 +78,11 @@ pub(super) async fn plan(job: &Job, form: &Form) -> Outcome<Reply> {
 pub(super) async fn grant(job: &Job, form: &Form) -> Outcome<Reply> {
     let (_, plan) = planned(job, form).await?;
     let records = words::counted(plan.records().len(), "record");
+    let accounts = plan.accounts().len();
     let grant = job.app.home.give(&job.wallet()?, plan)?;
     Ok(Reply::Page(html! {
         (opening("Send them this grant", "Any way will do, since nobody else can use it."))
-        p.notice { "It opens " (records) ": " (parts::scope(&grant.permit().scope)) "." }
+        p.notice { "It opens " (records) @if accounts > 0 { " and " (words::counted(accounts, "account")) } ": " (parts::scope(&grant.permit().scope)) "." }
         (handover(job, &Document::Grant(grant.into()))?)
     }))
 }
@@ -112,7 +116,7 @@ async fn planned(job: &Job, form: &Form) -> Outcome<(Request, GrantPlan)> {
     };
     let scope = Scope { days: form.days(asked.days)?, kinds };
     let plan = client.plan_grant(&wallet, &request, scope, form.has("offline")).await?;
-    Ok((request, plan))
+    Ok((request, if form.has("no-name") { plan.without_name() } else { plan }))
 }
 
 fn reveals(request: &Request, plan: &GrantPlan) -> Markup {
@@ -126,6 +130,15 @@ fn reveals(request: &Request, plan: &GrantPlan) -> Markup {
                     " on " (words::counted(active.len(), "day")) ", " (parts::days(Days { since, until }))
                     " (" (by_kind(records.iter().map(|found| found.metadata.kind.as_str()))) ")."
                 } @else { b { "That you have no record" } " for these days and kinds." }
+            }
+            @for account in plan.accounts() {
+                li { b { "That you hold " (words::passage(&account_text(account))) ". " } "On a small host that can single the account out, even with no name." }
+            }
+            @if let Some(asked) = request.account().map(|asked| words::name(&asked.to_string())) {
+                li {
+                    @if plan.name().is_some() { b { "That it is " (asked) "." } }
+                    @else { b { "That you did not show " (asked) ". " } "If it is yours, " a href="#accounts" { "prove it" } " first, and grant its name." }
+                }
             }
             li { b { "No text. " } "Style is a vector of numbers, which can still hint at a post’s words." }
             @if plan.glimpsed() > 0 {

@@ -5,7 +5,12 @@ use tapestry_report::tutorial::{emblem, legend, tutorial};
 
 use crate::app::parts::opening;
 
-const DOORS: [(&str, &str, &str); 3] = [
+const DOORS: [(&str, &str, &str); 4] = [
+    (
+        "#accounts",
+        "Prove an old account",
+        "Show today that you have been on Mastodon, Bluesky or GitHub for years. It takes a minute.",
+    ),
     (
         "#history",
         "Prove my history",
@@ -43,9 +48,10 @@ pub(super) fn lesson() -> Markup {
     html! {
         (opening("How to read the pictures", "They show when somebody was active, when the ledger saw it, and whether it is of a piece. They give no score: the judgement is yours."))
         dl.three {
+            div { dt { "The years" } dd { "A column to a year and a bar to a month, with ink only where something is proved. A new key is nearly blank." } }
             div { dt { "The pie" } dd { "The last day, week, fortnight and four weeks, from the centre outwards. Each ring runs clockwise from the top." } }
             div { dt { "The slash" } dd { "Four weeks, a week to a row. A stitch that leans backwards holds activity unlike the rest." } }
-            div { dt { "The long view" } dd { "The whole range. A thread ties each bar to the time the ledger saw it. Threads that gather into a knot were added afterwards." } }
+            div { dt { "The long view" } dd { "The whole range. A thread ties each bar to the time the network saw it. Threads that gather into a knot were added afterwards." } }
         }
         section { h2 { "Four histories" } (PreEscaped(tutorial())) }
         section { h2 { "The marks" } (PreEscaped(legend())) }

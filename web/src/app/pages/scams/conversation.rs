@@ -33,7 +33,7 @@ pub(in crate::app::pages) fn page(job: &Job, form: &Form) -> Outcome<Markup> {
         section.opening {
             h1 { (words::name(sender.name())) @if is_warned { " may be a scammer" } }
             p.lead {
-                @if is_warned { "Do not answer, pay or follow a link until you have checked by another way. Somebody real can prove that their account has a long history." }
+                @if is_warned { "Do not answer, pay or follow a link until you have checked by another way. You can ask them to prove an old account. Many honest people cannot, and a scammer may have bought one." }
                 @else if sender.safe { "They are on your safe list." }
                 @else { "There is no warning here, which is no proof that they are honest." }
             }
