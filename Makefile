@@ -33,7 +33,7 @@ lint: setup
 	scripts/lint-other
 
 build: setup
-	@echo "Building Tapestry (about 12 minutes on two cores the first time, then seconds)."
+	@echo "Building Tapestry (about 9 minutes on two cores the first time, then seconds)."
 	@$(WITH_CACHE) cargo build --locked --workspace
 
 release:
