@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tapestry_client::{Client, calendar::timestamp};
 use tapestry_node::{
     Folder,
-    audit::{Audit, Error, Report},
+    audit::{Audit, Error, Report, Survey},
 };
 use tapestry_web::app::{Auditing, Auditor, Findings};
 
@@ -37,23 +37,30 @@ pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcom
     let bar = ProgressBar::new_spinner();
     let progress = |height| bar.set_message(format!("Replaying block {height}"));
     let mut unreachable = Vec::new();
-    let audits = match args.dir {
-        Some(dir) => of_folder(&dir, setting, scratch, progress).map(|audit| vec![audit]),
+    let survey = match args.dir {
+        Some(dir) => {
+            let folder = Folder::new(dir);
+            let network = match setting.names_a_network() {
+                true => setting.network_file()?.network,
+                false => folder.network()?,
+            };
+            Survey::of_folder(&network, &folder, scratch, progress)
+        }
         None => {
-            let silent = |url: &str, why: String| {
-                note(format!("warning: {why}"));
+            let left_out = |url: &str, why: &Error| {
+                note(format!("warning: {url} was not audited: {why}"));
                 unreachable.push(url.to_owned());
             };
-            let audits =
-                of_nodes(&setting.client()?, scratch, &|_, height| progress(height), silent).await;
-            audits.map_err(|error| anyhow::Error::from(error).into())
+            let (client, progress) = (setting.client()?, |_: &str, height| progress(height));
+            Survey::of_nodes(client.network(), client.channels(), scratch, &progress, left_out)
+                .await
         }
     };
     bar.finish_and_clear();
-    let audits = audits?;
+    let survey = survey.map_err(anyhow::Error::from)?;
 
-    let faults = faults(&audits).map_err(anyhow::Error::from)?;
-    let longest = longest(&audits).ok_or_else(|| {
+    let Survey { audits, faults, .. } = &survey;
+    let longest = survey.longest().ok_or_else(|| {
         anyhow!("no node could be audited; check that they are running, or use --dir")
     })?;
     let sources = audits.iter().map(|(source, Audit { report, .. })| {
@@ -61,7 +68,7 @@ pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcom
     });
     let mut result = findings_json(longest);
     result["ok"] = json!(faults.is_empty());
-    result["first_wrong_block"] = json!(faults.iter().map(|(height, _)| height).min());
+    result["first_wrong_block"] = json!(faults.iter().map(|fault| fault.height).min());
     result["sources"] = sources.collect();
     result["unreachable"] = json!(unreachable);
     output.result(&result, || {
@@ -76,7 +83,7 @@ pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcom
     match faults.is_empty() {
         true => Ok(()),
         false => Err(Failure::Rejected(
-            faults.into_iter().map(|(_, fault)| fault).collect::<Vec<_>>().join("\n"),
+            faults.iter().map(|fault| fault.reason.as_str()).collect::<Vec<_>>().join("\n"),
         )),
     }
 }
@@ -93,91 +100,20 @@ impl Auditor for InApp {
     ) -> Auditing<'a> {
         Box::pin(async move {
             let mut found = Findings::default();
-            let silent = |_: &str, why: String| found.remarks.push(why + ".");
-            let audits =
-                of_nodes(client, scratch, progress, silent).await.map_err(|why| why.to_string())?;
+            let left_out = |url: &str, why: &Error| {
+                found.remarks.push(format!("{url} was not audited: {why}."))
+            };
+            let survey =
+                Survey::of_nodes(client.network(), client.channels(), scratch, progress, left_out);
+            let survey = survey.await.map_err(|why| why.to_string())?;
             let longest =
-                longest(&audits).ok_or("no node could be audited; check that they are running")?;
-            let faults = faults(&audits).map_err(|why| why.to_string())?;
-            found.faults.extend(faults.into_iter().map(|(_, fault)| fault + "."));
-            found.remarks.extend(audits.iter().map(|(url, audit)| summary(url, &audit.report)));
+                survey.longest().ok_or("no node could be audited; check that they are running")?;
+            found.faults.extend(survey.faults.iter().map(|fault| format!("{}.", fault.reason)));
+            found.remarks.extend(survey.audits.iter().map(|(url, it)| summary(url, &it.report)));
             found.remarks.extend(findings(longest));
             Ok(found)
         })
     }
-}
-
-fn of_folder(
-    dir: &Path,
-    setting: &Setting,
-    scratch: &Path,
-    progress: impl Fn(u64),
-) -> Outcome<(String, Audit)> {
-    let folder = Folder::new(dir);
-    let network = match setting.names_a_network() {
-        true => setting.network_file()?.network,
-        false => folder.network()?,
-    };
-    let source = dir.display().to_string();
-    let audit = Audit::of_folder(&network, &folder, &state_of(&source, scratch), progress);
-    Ok((source, audit.map_err(anyhow::Error::from)?))
-}
-
-/// `silent` is told each node that does not answer, and why it was left out.
-async fn of_nodes(
-    client: &Client,
-    scratch: &Path,
-    progress: &dyn Fn(&str, u64),
-    mut silent: impl FnMut(&str, String),
-) -> Result<Vec<(String, Audit)>, Error> {
-    let mut audits = Vec::new();
-    let mut outdated = None;
-    for (url, channel) in client.channels() {
-        let state = state_of(url, scratch);
-        match Audit::of_node(client.network(), channel, &state, |height| progress(url, height))
-            .await
-        {
-            Err(why @ Error::Node(_)) => silent(url, format!("{url} was not audited: {why}")),
-            Err(why @ Error::Outdated { .. }) => {
-                silent(url, format!("{url} was not audited: {why}"));
-                outdated = Some(why);
-            }
-            audit => audits.push((url.to_string(), audit?)),
-        }
-    }
-    // An audit that could not finish is no success, but it must not hide what the others found.
-    match outdated {
-        Some(why) if faults(&audits)?.is_empty() => Err(why),
-        _ => Ok(audits),
-    }
-}
-
-/// Each wrong block and each disagreement between two sources, with its height.
-fn faults(audits: &[(String, Audit)]) -> Result<Vec<(u64, String)>, Error> {
-    let mut faults = Vec::new();
-    for (index, (source, audit)) in audits.iter().enumerate() {
-        if let Some(it) = &audit.report.fault {
-            faults.push((
-                it.height,
-                format!("{source}: block {} is wrong: {}", it.height, it.reason),
-            ));
-        }
-        for (other_source, other) in &audits[..index] {
-            if let Some(at) = audit.diverges_from(other)? {
-                let both = format!("{other_source} and {source}");
-                faults.push((at, format!("{both} have different final blocks from block {at} on")));
-            }
-        }
-    }
-    Ok(faults)
-}
-
-fn longest(audits: &[(String, Audit)]) -> Option<&Report> {
-    audits.iter().map(|(_, audit)| &audit.report).max_by_key(|report| report.blocks)
-}
-
-fn state_of(source: &str, scratch: &Path) -> PathBuf {
-    scratch.join(source.replace(|c: char| !c.is_ascii_alphanumeric(), "-"))
 }
 
 fn summary(source: &str, report: &Report) -> String {

@@ -2,6 +2,7 @@
 
 mod records;
 mod replay;
+mod survey;
 
 use std::path::Path;
 
@@ -13,8 +14,8 @@ use tapestry_proto::{
     v1::{self, ledger_service_client::LedgerServiceClient},
 };
 
-pub use self::records::Holdings;
 use self::replay::{Halt, Replay};
+pub use self::{records::Holdings, survey::Survey};
 use crate::Folder;
 
 /// Why an audit could not be made. A wrong chain is no error: it is a [`Report`] with a fault.
