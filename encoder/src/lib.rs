@@ -14,6 +14,7 @@ mod encoder;
 mod error;
 mod norm;
 mod paper;
+mod repetition;
 mod rotation;
 mod style;
 mod tokens;
@@ -27,5 +28,6 @@ pub use crate::{
     encoder::{Design, Encoder, Post},
     error::Error,
     norm::{Assessment, Detector, MIN_HISTORY_POSTS, MIN_NORM_POSTS, Reading, assess},
+    repetition::is_repetitive,
     vector::{MAX_VECTOR_BYTES, ModelId, Vector},
 };

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tapestry_encoder::{Detector, ModelId};
+use tapestry_encoder::{Detector, ModelId, is_repetitive};
 use tapestry_ledger::{Found, History, Kind, PublicKey, Revocation, Scope, Time, Tombstone};
 
 use crate::{Rejection, Request, account::Account, calendar, seal, wallet::Secret};
@@ -29,6 +29,8 @@ pub struct Disclosure {
     pub height: u64,
     /// In order of claimed time.
     pub evidence: Vec<Evidence>,
+    /// Whether nearly every post repeats another, as those from a template do.
+    pub repetitive: bool,
     /// The accounts that members vouched for: any that is named, and then the oldest first.
     pub accounts: Vec<Account>,
     /// Accounts whose statements are left out, because too few of them hold.
@@ -139,6 +141,7 @@ impl Disclosure {
             as_of: history.as_of,
             height: history.height,
             evidence,
+            repetitive: is_repetitive(opened.iter().map(|(_, vector, _)| vector)),
             accounts: Vec::new(),
             unproven_accounts: 0,
             earliest_trace: None,

@@ -5,6 +5,7 @@ mod assess;
 mod encode;
 mod pinned;
 mod real_people;
+mod repetition;
 mod train;
 mod writers;
 

@@ -12,7 +12,7 @@ use anyhow::Result;
 use flate2::read::GzDecoder;
 use jiff::Timestamp;
 use serde_json::Value;
-use tapestry_encoder::{Encoder, Vector, assess};
+use tapestry_encoder::{Encoder, Vector, assess, is_repetitive};
 
 use crate::posts;
 
@@ -22,10 +22,7 @@ const HIJACK: Range<usize> = 560..640;
 #[test]
 #[ignore = "needs real data"]
 fn members_of_congress_are_told_from_each_other() -> Result<()> {
-    let data = env::var_os("TAPESTRY_DATA").expect("TAPESTRY_DATA names the real data");
-    let file = File::open(Path::new(&data).join("timelines/dev.jsonl.gz"))?;
-    let lines = BufReader::new(GzDecoder::new(file)).lines();
-    let all = lines.map(|line| serde_json::from_str::<Value>(&line.unwrap()).unwrap());
+    let all = read("dev")?;
     let congress: Vec<_> =
         all.filter(|post| post["group"] == "congress").take((OWNERS + 1) * 800).collect();
     let timelines: Vec<_> =
@@ -45,6 +42,30 @@ fn members_of_congress_are_told_from_each_other() -> Result<()> {
     let f1 = 2.0 * hits as f32 / (flagged + OWNERS * HIJACK.len()) as f32;
     assert!(f1 > 0.81, "F1 {f1} is no better than TF-IDF's");
     Ok(())
+}
+
+#[test]
+#[ignore = "needs real data"]
+fn nobodys_posts_are_taken_for_a_template() -> Result<()> {
+    let mut authors = 0;
+    for set in ["dev", "people-dev", "commits"] {
+        for timeline in Vec::from_iter(read(set)?).chunk_by(|a, b| a["author"] == b["author"]) {
+            let sample =
+                Vec::from_iter(timeline.iter().step_by(timeline.len().div_ceil(100)).cloned());
+            let vectors = encode(&sample).into_iter().map(|(_, vector)| vector);
+            assert!(!is_repetitive(&Vec::from_iter(vectors)), "{}", timeline[0]["author"]);
+            authors += 1;
+        }
+    }
+    assert_eq!(authors, 222);
+    Ok(())
+}
+
+fn read(set: &str) -> Result<impl Iterator<Item = Value>> {
+    let data = env::var_os("TAPESTRY_DATA").expect("TAPESTRY_DATA names the real data");
+    let file = File::open(Path::new(&data).join(format!("timelines/{set}.jsonl.gz")))?;
+    let lines = BufReader::new(GzDecoder::new(file)).lines();
+    Ok(lines.map(|line| serde_json::from_str(&line.unwrap()).unwrap()))
 }
 
 fn encode(timeline: &[Value]) -> Vec<(i64, Vector)> {

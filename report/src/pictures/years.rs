@@ -64,7 +64,7 @@ pub(crate) fn recent_days(days: &BTreeMap<Day, Usage>, today: Day) -> Markup {
                 rect class=(ink(*usage)) x=(x(f64::from(day.0 - first.0) + 0.15)) width=(x(0.7)) y="2" height="21" {}
             }
             line.rule x1="0" x2="100%" y1="24" y2="24" {}
-            text.label y="39" { "The same by days, for the last " (RECENT_DAYS) }
+            text.label y="39" { "The last " (RECENT_DAYS) " days" }
             text.label.end x="100%" y="39" { "Today" }
         }
     }

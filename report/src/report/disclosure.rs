@@ -44,6 +44,7 @@ impl Report {
             predated: disclosure.predated,
             detector_failure: disclosure.detector_failure.clone(),
             lost: disclosure.lost,
+            repetitive: disclosure.repetitive,
             added_since: disclosure.added_since,
             erased_elsewhere: disclosure.erased_elsewhere,
             revocation: disclosure.revoked.map(|revoked| Revocation {

@@ -64,6 +64,8 @@ pub struct Report {
     pub(crate) added_since: u64,
     /// Records that no lake has, of unknown days.
     pub(crate) lost: u64,
+    /// Whether nearly every post repeats another.
+    pub(crate) repetitive: bool,
     /// Records erased under days that the grant does not touch.
     pub(crate) erased_elsewhere: u64,
     /// The revocation of the subject's key.

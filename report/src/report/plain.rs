@@ -63,6 +63,7 @@ impl Report {
             "outside_grant": self.outside_grant,
             "erased_elsewhere": self.erased_elsewhere,
             "lost": self.lost,
+            "repetitive": self.repetitive,
             "added_since": self.added_since,
             "predated": self.predated,
             "revoked_from": self.revocation.map(|revocation| revocation.from),

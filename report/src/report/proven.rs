@@ -22,6 +22,8 @@ use crate::{
 
 /// An account that has not been checked for longer is spoken of in the past tense.
 const RECENT_DAYS: i32 = 14;
+/// Posts dated within three days of their witnessing pass for timely, so a forger crowds them there.
+const MIN_CROWD: usize = 300;
 const MOST_ACCOUNTS_DRAWN: usize = 5;
 
 /// When the network saw a key.
@@ -183,6 +185,15 @@ impl<'a> Proven<'a> {
         if let Some(day) = self.watched().filter(|(_, mark)| mark.unusual).map(|(day, _)| day).min()
         {
             cautions.push(html! { "The writer seems to change on " (date(day)) "." });
+        }
+        if report.repetitive {
+            cautions.push(html! { "Nearly all its posts repeat each other." });
+        }
+        let (marks, timely) = (&report.timeline.marks, |mark: &&Mark| !mark.late);
+        let crowd = marks.iter().filter(timely).count();
+        if !self.has_history() && crowd >= MIN_CROWD && 2 * crowd > marks.len() {
+            cautions
+                .push(html! { (words::counted(crowd, "post")) " are dated within three days." });
         }
         if report.revocation.is_some() {
             cautions.push(html! { "Its holder has declared this key stolen." });

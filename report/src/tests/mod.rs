@@ -70,6 +70,7 @@ fn report_on(timeline: Timeline) -> Report {
         predated: 0,
         detector_failure: None,
         lost: 0,
+        repetitive: false,
         added_since: 0,
         erased_elsewhere: 0,
         revocation: None,

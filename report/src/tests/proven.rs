@@ -67,8 +67,13 @@ fn bars(report: &Report) -> usize {
 fn a_new_key_is_new_however_its_posts_are_dated() {
     let archive = (0..798).map(|n| Mark { unusual: n < 442, ..imported(days_ago(4 + 4 * n)) });
     let invented = (0..600).map(|n| Mark { witnessed: Some(END), ..mark(days_ago(n % 3)) });
-    for report in [report_since_2015(archive), report_since_2015(invented)] {
-        assert_eq!((report.headline().as_str(), bars(&report)), (NEW, 1));
+    let template = report_since_2015((4..2416).map(|days| imported(days_ago(days))));
+    for (report, caution) in [
+        (report_since_2015(archive), ""),
+        (report_since_2015(invented), " 600 posts are dated within three days."),
+        (Report { repetitive: true, ..template }, " Nearly all its posts repeat each other."),
+    ] {
+        assert_eq!((report.headline(), bars(&report)), (format!("{NEW}{caution}"), 1));
         let html = report.html();
         assert_eq!(html.matches("<svg").count(), 2, "the posts' own dates are not drawn");
         assert!(!html.contains("2017") && !html.contains("442") && !html.contains("writer"));
