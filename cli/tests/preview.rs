@@ -61,3 +61,16 @@ fn an_unknown_file_fails_and_says_what_is_expected() {
     assert_eq!(status, Some(1));
     assert!(err.contains("time and text"), "{err}");
 }
+
+#[test]
+fn what_was_left_out_or_not_read_is_said() {
+    let folder = tempfile::tempdir().unwrap();
+    let posts = "time,text,status\n2024-01-01T00:00Z,sent,publish\n2024-01-02T00:00Z,unsent,draft";
+    fs::write(folder.path().join("posts.csv"), posts).unwrap();
+    fs::write(folder.path().join("stories.json"), r#"[{"title": "mine", "at": 1}]"#).unwrap();
+    let mut tapestry = Command::new(env!("CARGO_BIN_EXE_tapestry"));
+    let output = tapestry.arg("preview").arg(folder.path()).arg("--json").output().unwrap();
+    let seen: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!((&seen["unpublished"], &seen["unread"]), (&json!(1), &json!(["stories.json"])));
+    assert!(String::from_utf8(output.stderr).unwrap().contains("stories.json"));
+}

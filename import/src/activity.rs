@@ -50,6 +50,7 @@ pub struct Activity {
     pub(crate) private: bool,
     /// What [`Self::time`] dropped, which still orders a quick exchange.
     pub(crate) nanosecond: i32,
+    pub(crate) formerly: Option<Box<Self>>,
 }
 
 impl Activity {
@@ -63,6 +64,7 @@ impl Activity {
             identity: Identity::of(key),
             private: false,
             nanosecond: time.subsec_nanosecond(),
+            formerly: None,
         }
     }
 
@@ -82,9 +84,16 @@ impl Activity {
     pub fn private_if(self, private: bool) -> Self {
         Self { private, ..self }
     }
+
+    /// The time, kind and identity that the first release gave this activity, if it misread one of
+    /// them. Whoever has committed that record has committed this post.
+    pub fn formerly(&self) -> Option<&Self> {
+        self.formerly.as_deref()
+    }
 }
 
-/// Wallets derive salts from this, so a change to any key would commit old posts a second time.
+/// Wallets derive salts from this, so a change to any key would commit old posts a second time,
+/// unless [`Activity::formerly`] keeps the old one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Identity([u8; 32]);
 

@@ -19,6 +19,10 @@ pub struct Export {
     pub received: usize,
     /// Records that could not be read. The first few are explained in `warnings`.
     pub skipped: usize,
+    /// Drafts, trash and the like, which nobody was given to read.
+    pub unpublished: usize,
+    /// Files that look like the owner's writing, and were not read. A warning names the first few.
+    pub unread: Vec<String>,
     /// The times of the first and last of the owner's items.
     pub span: Option<(Timestamp, Timestamp)>,
     /// The owner's own, with text, oldest first; equal times keep the order of the file.
@@ -100,6 +104,13 @@ pub enum Format {
     Git,
     /// A folder or archive with exports from several services.
     Mixed,
+    Threads,
+    /// Mail, in one file for each message.
+    Eml,
+    LinkedIn,
+    YouTube,
+    Discord,
+    TikTok,
 }
 
 impl fmt::Display for Format {

@@ -4,6 +4,15 @@ use html5gum::{DefaultEmitter, StartTag, Token, Tokenizer};
 
 /// Plain text, with a blank line between paragraphs and without quotations.
 pub fn own_words(html: &str) -> String {
+    words(html, "")
+}
+
+/// For mail: leaves a `>` where each quotation was, so that the line that introduces it can be found.
+pub(crate) fn marking_quotes(html: &str) -> String {
+    words(html, ">\n")
+}
+
+fn words(html: &str, quotation: &str) -> String {
     let mut emitter = DefaultEmitter::default();
     emitter.naively_switch_states(true);
     let mut text = String::new();
@@ -16,9 +25,14 @@ pub fn own_words(html: &str) -> String {
                 *open -= 1;
                 hidden.take_if(|(_, open)| *open == 0);
             }
+            (Token::StartTag(tag), None) if starts_quoted_mail(&tag) => break,
             (Token::StartTag(tag), None) => {
                 part(&mut text, &tag.name);
-                hidden = is_hidden(&tag).then(|| (tag.name.to_vec(), 1));
+                if is_quotation(&tag) && !quotation.is_empty() {
+                    part(&mut text, b"div");
+                    text.push_str(quotation);
+                }
+                hidden = (is_quotation(&tag) || is_furniture(&tag)).then(|| (tag.name.to_vec(), 1));
             }
             (Token::EndTag(tag), None) if tag.name != b"li" => part(&mut text, &tag.name),
             (Token::String(words), None) => append(&mut text, &String::from_utf8_lossy(&words)),
@@ -38,11 +52,35 @@ pub(crate) fn unescape(text: &str) -> String {
     words.collect()
 }
 
-fn is_hidden(tag: &StartTag<()>) -> bool {
-    let classes = tag.attributes.get(&b"class"[..]).map(|classes| String::from_utf8_lossy(classes));
-    let is_quote = |class: &str| matches!(class, "quote-inline" | "gmail_quote" | "yahoo_quoted");
-    matches!(&tag.name[..], b"blockquote" | b"script" | b"style" | b"title")
-        || classes.is_some_and(|classes| classes.split_whitespace().any(is_quote))
+fn is_quotation(tag: &StartTag<()>) -> bool {
+    const CLASSES: [&str; 5] = [
+        "quote-inline",
+        "gmail_quote",
+        "yahoo_quoted",
+        "protonmail_quote",
+        "moz-forward-container",
+    ];
+    tag.name == b"blockquote" || has(tag, "class", &CLASSES)
+}
+
+fn is_furniture(tag: &StartTag<()>) -> bool {
+    matches!(&tag.name[..], b"script" | b"style" | b"title")
+        || has(tag, "class", &["gmail_signature", "moz-signature"])
+}
+
+/// Outlook marks where the quoted message starts, and not where it ends.
+fn starts_quoted_mail(tag: &StartTag<()>) -> bool {
+    has(
+        tag,
+        "id",
+        &["divRplyFwdMsg", "OLK_SRC_BODY_SECTION", "mail-editor-reference-message-container"],
+    )
+}
+
+fn has(tag: &StartTag<()>, attribute: &str, words: &[&str]) -> bool {
+    let value =
+        tag.attributes.get(attribute.as_bytes()).map(|value| String::from_utf8_lossy(value));
+    value.is_some_and(|value| value.split_whitespace().any(|word| words.contains(&word)))
 }
 
 fn part(text: &mut String, element: &[u8]) {

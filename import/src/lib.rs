@@ -10,6 +10,7 @@ mod export;
 mod formats;
 mod found;
 mod html;
+mod item;
 mod json;
 mod options;
 mod owner;

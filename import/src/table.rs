@@ -3,11 +3,15 @@
 //!
 //! [`rows`] reads a whole table. [`Header`] and [`json_line`] read one too large for that, in parts.
 
-use std::{borrow::Cow, io::Cursor, iter, rc::Rc};
+mod escapes;
+mod separated;
+
+use std::{borrow::Cow, iter, rc::Rc};
 
 use jiff::{Timestamp, tz::TimeZone};
 use serde_json::Value;
 
+use self::separated::{header, letters, separated, unpad};
 use crate::{
     DateOrder, Question,
     json::{self, Layout, Part},
@@ -17,8 +21,6 @@ use crate::{
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How far down the header may be.
 pub const TITLE_LINES: usize = 50;
-/// How many times over a file may be read again, to recover from unclosed quotation marks.
-const REREADINGS: usize = 8;
 
 /// One record of a table.
 pub struct Row {
@@ -34,6 +36,11 @@ impl Row {
     pub fn get(&self, names: &[&str]) -> Option<&str> {
         let column = |name: &&str| self.names.iter().position(|own| own == name);
         self.field(names.iter().find_map(column)?)
+    }
+
+    /// Each name with its trimmed value.
+    pub(crate) fn fields(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.names.iter().map(String::as_str).zip(self.values.iter().map(str::trim))
     }
 
     /// The trimmed value under the [`Header`]'s name of this index.
@@ -57,6 +64,21 @@ pub type Rows<'a> = Box<dyn Iterator<Item = Result<Row, BadRow>> + 'a>;
 
 /// Finds a table that has all of `columns`, each under any of its listed names.
 pub fn rows<'a>(text: &'a str, columns: &[&[&str]]) -> Option<Rows<'a>> {
+    json_rows(text, columns).or_else(|| {
+        let header = Header::find(text, columns)?;
+        let part = &text[header.start..];
+        let standard = escapes::standardised(part, header.separator.into());
+        Some(header.rows_in(standard.map_or(part.into(), Cow::Owned), header.line))
+    })
+}
+
+/// As [`rows`], but a backslash is a letter like any other.
+pub(crate) fn rows_without_escapes<'a>(text: &'a str, columns: &[&[&str]]) -> Option<Rows<'a>> {
+    let header = || Header::find(text, columns);
+    json_rows(text, columns).or_else(|| header().map(|it| it.rows(&text[it.start..], it.line)))
+}
+
+fn json_rows<'a>(text: &'a str, columns: &[&[&str]]) -> Option<Rows<'a>> {
     let fits = |names: &[String]| has_all(names, columns);
     let starts_well = |rows: Rows<'_>| rows.take(TITLE_LINES).flatten().any(|row| fits(&row.names));
     if starts_well(json_lines(text)) {
@@ -68,8 +90,7 @@ pub fn rows<'a>(text: &'a str, columns: &[&[&str]]) -> Option<Rows<'a>> {
             return Some(Box::new(array.into_iter()));
         }
     }
-    let header = Header::find(text, columns)?;
-    Some(header.rows(&text[header.start..], header.line))
+    None
 }
 
 /// The line of a CSV file that names its columns.
@@ -92,7 +113,11 @@ impl Header {
     pub fn find(text: &str, columns: &[&[&str]]) -> Option<Self> {
         let mut start = 0;
         for (own, line) in text.split_inclusive('\n').take(TITLE_LINES).zip(1..) {
-            for separator in SEPARATORS {
+            // Splitting a line is slow, and an archive has thousands of files to look at.
+            let spelled = String::from_iter(letters(own));
+            let is_spelled = |name: &&str| spelled.contains(&name.replace('_', ""));
+            let may_fit = columns.iter().all(|column| column.iter().any(is_spelled));
+            for separator in SEPARATORS.into_iter().filter(|_| may_fit) {
                 let names = header(own, separator);
                 if has_all(&names, columns) {
                     let is_padded = own.contains(&format!("{} ", char::from(separator)));
@@ -106,8 +131,11 @@ impl Header {
 
     /// The rows in a part of the file that starts with a whole record, on `line`.
     pub fn rows<'a>(&self, part: &'a str, line: usize) -> Rows<'a> {
-        let text =
-            if self.is_padded { unpad(part, self.separator.into()).into() } else { part.into() };
+        self.rows_in(part.into(), line)
+    }
+
+    fn rows_in<'a>(&self, part: Cow<'a, str>, line: usize) -> Rows<'a> {
+        let text = if self.is_padded { unpad(&part, self.separator.into()).into() } else { part };
         separated(text, self.names.clone().into(), self.separator, line)
     }
 }
@@ -212,90 +240,4 @@ fn json_row(value: Value, line: usize) -> Result<Row, BadRow> {
         other => other.to_string(),
     };
     Ok(Row { line, names, values: fields.into_values().map(text).collect() })
-}
-
-fn reader<R: std::io::Read>(input: R, separator: u8) -> csv::Reader<R> {
-    csv::ReaderBuilder::new()
-        .delimiter(separator)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(input)
-}
-
-fn header(line: &str, separator: u8) -> Vec<String> {
-    let record = reader(line.as_bytes(), separator).into_records().flatten().next();
-    record.iter().flatten().map(snake_case).collect()
-}
-
-fn separated(text: Cow<'_, str>, names: Rc<[String]>, separator: u8, mut line: usize) -> Rows<'_> {
-    let bytes: Rc<[u8]> = text.as_bytes().into();
-    let mut records = reader(Cursor::new(bytes.clone()), separator);
-    let mut record = csv::StringRecord::new();
-    let mut rereading = text.len().saturating_mul(REREADINGS);
-    let newlines = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'\n').count();
-    Box::new(iter::from_fn(move || {
-        loop {
-            let from = records.position().byte() as usize;
-            records.read_record(&mut record).ok().filter(|&more| more)?;
-            let raw = text.get(from..records.position().byte() as usize)?;
-            let start = from + raw.len() - raw.trim_start_matches(['\r', '\n']).len();
-            let starts_on = line + newlines(&bytes[from..start]);
-            let bad = |why: &'static str| Some(Err(BadRow { line: starts_on, why: why.into() }));
-            if has_runaway_quote(&record, raw) {
-                // The lines that it swallowed are rows of their own, unless that keeps happening.
-                let Some(left) = rereading.checked_sub(raw.len()) else {
-                    line += newlines(raw.as_bytes());
-                    return bad(
-                        "its quotation marks do not pair up, nor do those of the lines below",
-                    );
-                };
-                rereading = left;
-                let mut next = csv::Position::new();
-                next.set_byte((start + text[start..].find(['\n', '\r'])?) as u64);
-                records.seek(next).ok()?;
-                line = starts_on;
-                return bad("a quotation mark is never closed");
-            }
-            line += newlines(raw.as_bytes());
-            if record.iter().skip(names.len()).any(|extra| !extra.trim().is_empty()) {
-                return bad("it has more fields than the header; put its text in quotation marks");
-            }
-            let is_header =
-                record.iter().zip(&*names).all(|(own, name)| letters(own).eq(letters(name)));
-            if !is_header
-                && raw.trim() != "```"
-                && record.iter().any(|field| !field.trim().is_empty())
-            {
-                let values = record.clone();
-                return Some(Ok(Row { line: starts_on, names: names.clone(), values }));
-            }
-        }
-    }))
-}
-
-fn letters(name: &str) -> impl Iterator<Item = char> {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
-}
-
-/// A field that rightly spans lines stands in the file between its own two quotation marks.
-fn has_runaway_quote(record: &csv::StringRecord, mut raw: &str) -> bool {
-    record.iter().filter(|field| field.contains('\n')).any(|field| {
-        let quoted = format!("\"{}\"", field.replace('"', "\"\""));
-        raw.split_once(&quoted).map(|(_, rest)| raw = rest).is_none()
-    })
-}
-
-/// Drops the spaces after separators, which would hide an opening quotation mark.
-fn unpad(text: &str, separator: char) -> String {
-    let (mut at_start, mut is_quoted, mut in_quotes) = (true, false, false);
-    let keep = |&c: &char| {
-        if at_start && c == ' ' {
-            return false;
-        }
-        is_quoted = if at_start { c == '"' } else { is_quoted };
-        in_quotes ^= is_quoted && c == '"';
-        at_start = !in_quotes && (c == separator || c == '\n');
-        true
-    };
-    text.chars().filter(keep).collect()
 }

@@ -2,7 +2,9 @@
 
 use std::{
     borrow::Cow,
+    cell::Cell,
     io::{self, BufRead, Read},
+    rc::Rc,
 };
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
@@ -68,13 +70,15 @@ pub fn stream<'a>(
 pub fn decode(bytes: &[u8], encoding: Option<&'static Encoding>) -> Text {
     let (encoding, warning) = choose(bytes, encoding);
     let (content, _, malformed) = encoding.decode(bytes);
-    let damage = || {
-        format!(
-            "some bytes are not {} and were replaced; if the file is in another encoding, name it with --encoding",
-            encoding.name()
-        )
-    };
-    Text { content: with_line_feeds(content), warning: warning.or_else(|| malformed.then(damage)) }
+    let warning = warning.or_else(|| malformed.then(|| damage(encoding)));
+    Text { content: with_line_feeds(content), warning }
+}
+
+pub(crate) fn damage(encoding: &'static Encoding) -> String {
+    format!(
+        "some bytes are not {} and were replaced; if the file is in another encoding, name it with --encoding",
+        encoding.name()
+    )
 }
 
 pub(crate) fn with_line_feeds(text: Cow<'_, str>) -> String {
@@ -171,11 +175,14 @@ pub(crate) struct Decoding<R> {
     input: R,
     decoder: Option<encoding_rs::Decoder>,
     decoded: io::Cursor<String>,
+    /// Set once some bytes have not fitted the encoding.
+    pub(crate) is_malformed: Rc<Cell<bool>>,
 }
 
 impl<R: BufRead> Decoding<R> {
     pub(crate) fn new(input: R, encoding: &'static Encoding) -> Self {
-        Self { input, decoder: Some(encoding.new_decoder()), decoded: io::Cursor::default() }
+        let decoder = Some(encoding.new_decoder());
+        Self { input, decoder, decoded: io::Cursor::default(), is_malformed: Rc::default() }
     }
 }
 
@@ -187,7 +194,8 @@ impl<R: BufRead> Read for Decoding<R> {
             let bytes = self.input.fill_buf()?;
             let at_end = bytes.is_empty();
             let mut text = String::with_capacity(3 * bytes.len() + 16);
-            let (_, used, _) = decoder.decode_to_string(bytes, &mut text, at_end);
+            let (_, used, replaced) = decoder.decode_to_string(bytes, &mut text, at_end);
+            self.is_malformed.update(|before| before || replaced);
             self.input.consume(used);
             self.decoded = io::Cursor::new(text);
             self.decoder.take_if(|_| at_end);

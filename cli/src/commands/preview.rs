@@ -28,7 +28,15 @@ struct Preview<'a> {
     reposts: usize,
     received: usize,
     skipped: usize,
+    #[serde(skip_serializing_if = "is_zero")]
+    unpublished: usize,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    unread: &'a [String],
     activities: Vec<Listed<'a>>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 #[derive(Serialize)]
@@ -54,6 +62,8 @@ pub(crate) fn run(args: Args, output: Output) -> Outcome {
         reposts: export.reposts,
         received: export.received,
         skipped: export.skipped,
+        unpublished: export.unpublished,
+        unread: &export.unread,
         activities: export.activities.iter().map(Listed::from).collect(),
     };
     output.result(&preview, || {
@@ -78,12 +88,17 @@ fn summary(export: &Export) -> Vec<String> {
         ("without words of your own", export.own - activities.len()),
         ("reposted", export.reposts),
         ("by other people", export.received),
+        ("drafts or deleted", export.unpublished),
         ("unreadable", export.skipped),
     ];
     let private = activities.iter().filter(|activity| activity.is_private()).count();
     lines.extend(counts("Evidence", kinds));
     lines.extend(counts("Private", [("committed only with --private", private)]));
     lines.extend(counts("Left out", left_out));
+    lines.extend(counts(
+        "Not read",
+        [("of its files, which may hold your writing", export.unread.len())],
+    ));
     lines
 }
 

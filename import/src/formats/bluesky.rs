@@ -13,8 +13,9 @@ use serde::{
 use serde_json::Value;
 
 use crate::{
-    Activity, Error, Options,
+    Error, Options,
     found::Found,
+    item::{Item, Visibility, Whose},
     json::{self, Layout, Part, string},
     kind,
     owner::Authors,
@@ -68,9 +69,9 @@ struct Post {
 }
 
 impl Post {
-    fn activity(self, uri: &str) -> Option<Activity> {
+    fn item(self, uri: &str) -> Option<Item> {
         let kind = kind::post_or_reply(self.reply.is_some());
-        Some(Activity::new(&["bluesky", uri], time::utc(&self.created_at)?, kind, &self.text))
+        Some(Item::new(&["bluesky", uri], time::utc(&self.created_at)?, kind, &self.text))
     }
 }
 
@@ -112,8 +113,8 @@ pub(super) fn read_car(mut car: &[u8], found: &mut Found) -> Result<(), Error> {
             } else if key.starts_with(b"app.bsky.feed.post/") {
                 let block = blocks.get(&entry.record).filter(|block| block.len() <= MAX_POST_BYTES);
                 let post = block.and_then(|block| serde_ipld_dagcbor::from_slice(block).ok());
-                match post.and_then(|post: Post| post.activity(&uri)) {
-                    Some(post) => found.own(post),
+                match post.and_then(|post: Post| post.item(&uri)) {
+                    Some(post) => found.add(post, Whose::Owner, Visibility::Public),
                     None => found.skip("a post that is missing, oversized or without a time"),
                 }
             }
@@ -143,9 +144,14 @@ pub(crate) fn is_repost(item: &Value) -> bool {
     string(&item["reason"]["$type"]).ends_with("#reasonRepost")
 }
 
-/// The post in an item of a feed.
-pub(crate) fn feed_post(item: &Value) -> Option<Activity> {
-    Post::deserialize(&item["post"]["record"]).ok()?.activity(item["post"]["uri"].as_str()?)
+/// The post in an item of the owner's own feed.
+#[cfg(feature = "http")]
+pub(crate) fn feed_post(item: &Value) -> Option<crate::Activity> {
+    Some(post_in(item)?.polled(Visibility::Public))
+}
+
+fn post_in(item: &Value) -> Option<Item> {
+    Post::deserialize(&item["post"]["record"]).ok()?.item(item["post"]["uri"].as_str()?)
 }
 
 pub(super) fn read_feed(
@@ -159,7 +165,7 @@ pub(super) fn read_feed(
         let author = &item["post"]["author"];
         if is_repost(&item) {
             found.repost(&["bluesky", string(&item["post"]["uri"])]);
-        } else if let Some(post) = feed_post(&item) {
+        } else if let Some(post) = post_in(&item) {
             authors.count(string(&author["did"]), string(&author["handle"]));
             posts.push((string(&author["did"]).to_owned(), post));
         } else {
@@ -170,7 +176,7 @@ pub(super) fn read_feed(
     let implied = posts.first().filter(|_| authors.len() == 1).map(|(did, _)| [did.clone()].into());
     let owner = authors.owner(implied, options, found)?;
     for (author, post) in posts.into_iter().rev() {
-        if owner.contains(&author) { found.own(post) } else { found.not_own() }
+        found.add(post, owner.whose(&author), Visibility::Public);
     }
     walked
 }

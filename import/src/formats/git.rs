@@ -3,9 +3,18 @@
 #[cfg(feature = "git")]
 mod repository;
 
+use std::borrow::Cow;
+
 #[cfg(feature = "git")]
 pub(crate) use self::repository::*;
-use crate::{Activity, Error, Options, found::Found, kind, owner::Authors, time};
+use crate::{
+    Error, Options,
+    found::Found,
+    item::{Item, Visibility},
+    kind,
+    owner::{Authors, Owner},
+    time,
+};
 
 #[derive(Default)]
 struct Commit<'a> {
@@ -13,64 +22,84 @@ struct Commit<'a> {
     name: &'a str,
     email: String,
     date: &'a str,
-    is_merge: bool,
+    parents: usize,
     message: Vec<&'a str>,
 }
 
+/// The output of a signature's check may stand between a commit's hash and its author.
 pub(super) fn is_log(head: &str) -> bool {
+    let head = without_colours(head);
     let mut lines = head.lines();
-    lines.next().and_then(hash).is_some() && lines.take(3).any(|line| line.starts_with("Author:"))
+    lines.next().and_then(hash).is_some()
+        && lines
+            .take_while(|line| !line.is_empty())
+            .any(|line| line.starts_with("Author:") || line.starts_with("author "))
 }
 
-pub(super) fn read_log(
-    log: &str,
-    configured: Option<String>,
-    options: &Options,
-    found: &mut Found,
-) -> Result<(), Error> {
-    let commits = parse(log);
-    let mut authors = Authors::default();
-    commits.iter().for_each(|commit| authors.count(&commit.email, commit.name));
-    let implied = configured.filter(|email| commits.iter().any(|commit| commit.email == *email));
-    let owner = authors.owner(implied.map(|email| [email].into()), options, found)?;
-    for commit in commits.iter().rev() {
-        match time::utc(commit.date) {
-            _ if !owner.contains(&commit.email) => found.not_own(),
-            Some(time) => found.own(Activity::new(
-                &["git", commit.hash],
-                time,
-                kind::COMMIT,
-                &commit.own_words(),
-            )),
-            None => found.skip(format!("commit {}: it has no readable date", commit.hash)),
-        }
-    }
+pub(super) fn read_log(log: &str, options: &Options, found: &mut Found) -> Result<(), Error> {
+    let log = without_colours(log);
+    let commits = parse(&log);
+    let owner = authors(&commits).owner(None, options, found)?;
+    add(&commits, &owner, found);
     Ok(())
 }
 
+fn authors(commits: &[Commit<'_>]) -> Authors {
+    let mut authors = Authors::default();
+    commits.iter().for_each(|commit| authors.count(&commit.email, commit.name));
+    authors
+}
+
+/// A commit is written for whoever has the repository, and nothing in it says who that is.
+fn add(commits: &[Commit<'_>], owner: &Owner, found: &mut Found) {
+    for commit in commits.iter().rev() {
+        match time::utc(commit.date) {
+            _ if !owner.is(&commit.email) => found.not_own(),
+            Some(time) => {
+                let item =
+                    Item::new(&["git", commit.hash], time, kind::COMMIT, &commit.own_words());
+                found.add(item, owner.whose(&commit.email), Visibility::Public);
+            }
+            None => found.skip(format!("commit {}: it has no readable date", commit.hash)),
+        }
+    }
+}
+
+fn without_colours(log: &str) -> Cow<'_, str> {
+    let Some(log) = log.strip_prefix("\u{1b}[") else { return log.into() };
+    log.split("\u{1b}[")
+        .map(|piece| piece.split_once('m').map_or(piece, |(_, text)| text))
+        .collect()
+}
+
+#[derive(Clone, Copy)]
+enum Section {
+    Headers,
+    Message,
+    /// Notes, and the output of `--stat` or `--patch`.
+    Rest,
+}
+
 fn parse(log: &str) -> Vec<Commit<'_>> {
-    let mut commits = Vec::<Commit<'_>>::new();
-    // Notes, and the output of --stat or --patch, follow the message.
-    let mut is_past_message = false;
+    let (mut commits, mut section) = (Vec::<Commit<'_>>::new(), Section::Rest);
     for line in log.lines() {
         if let Some(hash) = hash(line) {
             commits.push(Commit { hash, ..Commit::default() });
-            is_past_message = false;
-        } else if let Some(commit) = commits.last_mut().filter(|_| !is_past_message) {
-            match (line.strip_prefix("    "), line.split_once(':')) {
-                (Some(words), _) => commit.message.push(words),
-                _ if line.trim().is_empty() => {
-                    commit.message.extend(commit.message.first().map(|_| ""))
+            section = Section::Headers;
+        } else if let Some(commit) = commits.last_mut() {
+            match (section, line.strip_prefix("    ")) {
+                // An editor may have dropped the blank line above the message.
+                (Section::Headers, Some(words))
+                    if !commit.date.is_empty() && !words.starts_with(' ') =>
+                {
+                    commit.message.push(words);
+                    section = Section::Message;
                 }
-                _ if !commit.message.is_empty() => is_past_message = true,
-                (_, Some(("Author", author))) => {
-                    let (name, email) = author.rsplit_once('<').unwrap_or((author, author));
-                    commit.name = name.trim();
-                    commit.email = email.trim().trim_end_matches('>').to_lowercase();
-                }
-                (_, Some(("Date" | "AuthorDate", date))) => commit.date = date.trim(),
-                (_, Some(("Merge", _))) => commit.is_merge = true,
-                _ => {}
+                (Section::Headers, _) if line.is_empty() => section = Section::Message,
+                (Section::Headers, _) => commit.header(line),
+                (Section::Message, Some(words)) => commit.message.push(words),
+                (Section::Message, _) if line.trim().is_empty() => commit.message.push(""),
+                _ => section = Section::Rest,
             }
         }
     }
@@ -82,14 +111,36 @@ fn hash(line: &str) -> Option<&str> {
     (hash.len() >= 40 && hash.bytes().all(|byte| byte.is_ascii_hexdigit())).then_some(hash)
 }
 
-impl Commit<'_> {
+impl<'a> Commit<'a> {
+    /// In the usual form, or in that of `--format=raw`.
+    fn header(&mut self, line: &'a str) {
+        match line.split_once(' ').map(|(label, value)| (label, value.trim())) {
+            Some(("Author:" | "author", author)) => {
+                let (name, rest) = author.rsplit_once('<').unwrap_or((author, author));
+                let (email, raw_date) = rest.split_once('>').unwrap_or((rest, ""));
+                (self.name, self.email) = (name.trim(), email.trim().to_lowercase());
+                self.date = raw_date.split_whitespace().next().unwrap_or(self.date);
+            }
+            Some(("Date:" | "AuthorDate:", date)) => {
+                // `--date=raw` gives seconds, and then an offset that does not change them.
+                let seconds = date
+                    .split(' ')
+                    .next()
+                    .filter(|first| first.len() > 8 && first.parse::<u64>().is_ok());
+                self.date = seconds.unwrap_or(date);
+            }
+            Some(("Merge:" | "parent", hashes)) => self.parents += hashes.split(' ').count(),
+            _ => {}
+        }
+    }
+
     /// Tools write a merge's message, and trailers such as `Signed-off-by:`.
     fn own_words(&self) -> String {
         let is_trailer = |line: &str| {
             line.split_once(": ")
                 .is_some_and(|(label, _)| label.contains('-') && !label.contains(' '))
         };
-        let mut lines = if self.is_merge { Vec::new() } else { self.message.clone() };
+        let mut lines = if self.parents > 1 { Vec::new() } else { self.message.clone() };
         while lines.len() > 1 && lines.pop_if(|line| line.is_empty() || is_trailer(line)).is_some()
         {
         }

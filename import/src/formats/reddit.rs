@@ -1,9 +1,11 @@
 //! Reddit's `posts.csv` and `comments.csv`.
 
+use super::each_row;
 use crate::{
-    Activity,
     found::Found,
-    html, kind,
+    html,
+    item::{Item, Visibility, Whose},
+    kind,
     table::{self, Row},
     time,
 };
@@ -16,16 +18,13 @@ pub(super) fn is_table(head: &str) -> bool {
 }
 
 pub(super) fn read(text: &str, found: &mut Found) {
-    for row in table::rows(text, COLUMNS).into_iter().flatten() {
-        match row.as_ref().map(|row| (row.line, activity(row))) {
-            Ok((_, Some(activity))) => found.own(activity),
-            Ok((line, None)) => found.skip(format!("line {line}: it has no readable id or date")),
-            Err(bad) => found.skip(bad),
-        }
-    }
+    each_row(text, COLUMNS, found, |row, found| {
+        found.add(item(row)?, Whose::Owner, Visibility::Public);
+        Some(())
+    });
 }
 
-fn activity(row: &Row) -> Option<Activity> {
+fn item(row: &Row) -> Option<Item> {
     let id = row.get(&["id"]).filter(|id| !id.is_empty())?;
     let id = id.split_once('_').map_or(id, |(_type, bare)| bare);
     let time = time::utc(row.get(&["date"])?)?;
@@ -34,7 +33,7 @@ fn activity(row: &Row) -> Option<Activity> {
     let text = html::titled(&own_words(title.unwrap_or_default()), &body);
     // Posts and comments are numbered apart, so one id can name one of each.
     let kind = kind::post_or_reply(title.is_none());
-    Some(Activity::new(&["reddit", kind, id], time, kind, &text))
+    Some(Item::new(&["reddit", kind, id], time, kind, &text))
 }
 
 fn own_words(markdown: &str) -> String {
@@ -42,6 +41,8 @@ fn own_words(markdown: &str) -> String {
         return String::new();
     }
     // `>!` opens a spoiler, not a quotation.
-    let is_quote = |line: &str| line.starts_with('>') && !line.starts_with(">!");
+    let is_quote = |line: &str| {
+        (line.starts_with('>') && !line.starts_with(">!")) || line.starts_with("&gt; ")
+    };
     Vec::from_iter(markdown.lines().filter(|line| !is_quote(line.trim_start()))).join("\n")
 }

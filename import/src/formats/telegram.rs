@@ -6,11 +6,12 @@ use jiff::{Timestamp, tz::TimeZone};
 use serde_json::Value;
 
 use crate::{
-    Activity, DateOrder, Error, Options, Question,
+    DateOrder, Error, Options, Question,
     found::{Found, Place},
+    item::Item,
     json::{self, Layout, Part, each, id, string},
     kind,
-    owner::{Authors, Owner},
+    owner::{Authors, Ids, Owner},
     time::Written,
 };
 
@@ -28,6 +29,7 @@ struct Message {
     id: String,
     sender: String,
     sender_name: String,
+    is_by_channel: bool,
     time: Timestamp,
     lacks_zone: bool,
     text: String,
@@ -57,21 +59,20 @@ pub(super) fn read(input: impl BufRead, options: &Options, found: &mut Found) ->
     });
     chats.push(chat);
     let owner = match account {
-        Some(account) => [account].into(),
+        Some(account) => Owner::account(account),
         None => owner_of(&chats, options, found)?,
     };
     for chat in chats {
         let thread = format!("{} ({})", chat.name, chat.id);
-        for Message { id, sender, sender_name, time, lacks_zone, text } in chat.messages {
-            let sent = owner.contains(&sender);
-            if sent && lacks_zone && options.timezone.is_none() {
+        for Message { id, sender, sender_name, time, lacks_zone, text, .. } in chat.messages {
+            if owner.is(&sender) && lacks_zone && options.timezone.is_none() {
                 return Err(Question::TimeZone.into());
             }
             // Chats were renumbered in 2021, so the time tells equal ids apart instead.
             let key = ["telegram", &id, &time.as_second().to_string()];
-            let message = found.numbered(Activity::new(&key, time, kind::MESSAGE, &text));
-            let counterpart = if sent { &chat.name } else { &sender_name };
-            found.message(message, Place::new(&thread, sent, counterpart));
+            let message = found.numbered(Item::new(&key, time, kind::MESSAGE, &text));
+            let place = Place { thread: &thread, sender: &sender_name, recipient: &chat.name };
+            found.message(message, owner.whose(&sender), place);
         }
     }
     walked
@@ -79,16 +80,25 @@ pub(super) fn read(input: impl BufRead, options: &Options, found: &mut Found) ->
 
 fn owner_of(chats: &[Chat], options: &Options, found: &mut Found) -> Result<Owner, Question> {
     let mut authors = Authors::default();
-    let mut implied = None::<Owner>;
+    let mut implied = None::<Ids>;
+    let mut has_people = false;
     for chat in chats {
-        for Message { sender, sender_name, .. } in &chat.messages {
+        let is_broadcast = chat.sort.ends_with("channel")
+            || matches!(&*chat.sort, "replies" | "verification_codes");
+        for Message { sender, sender_name, is_by_channel, .. } in &chat.messages {
             authors.count(sender, sender_name);
+            has_people |= !is_broadcast && !is_by_channel;
         }
         // A chat of two has the other person's id.
         if matches!(&*chat.sort, "personal_chat" | "bot_chat") {
             let senders = chat.messages.iter().map(|message| message.sender.clone());
             implied = Some(senders.filter(|sender| *sender != chat.id).collect());
         }
+    }
+    // Anybody can export a channel that they follow.
+    if !has_people && authors.len() > 0 && options.me.is_empty() {
+        found.warn("a channel's posts are left out; if you wrote them, give its name with --me");
+        return Ok(Owner::default());
     }
     authors.owner(implied.filter(|owner| owner.len() < 2), options, found)
 }
@@ -97,15 +107,17 @@ fn message(item: &Value, zone: &TimeZone) -> Option<Message> {
     let written = Written::parse(&id(&item["date_unixtime"]).or_else(|| id(&item["date"]))?)?;
     let sender = id(&item["from_id"]).unwrap_or_default();
     let pieces = each(&item["text"]).chain([&item["text"]]);
-    let own_pieces = pieces.filter(|piece| piece["type"] != "blockquote");
+    let own_pieces = pieces.filter(|piece| !string(&piece["type"]).ends_with("blockquote"));
     let text = own_pieces.map(|piece| string(piece.get("text").unwrap_or(piece))).collect();
-    let is_forwarded = item.get("forwarded_from").is_some();
+    let is_passed_on =
+        ["forwarded_from", "saved_from", "via_bot"].iter().any(|mark| item.get(mark).is_some());
     Some(Message {
         id: id(&item["id"])?,
         sender: sender.trim_start_matches("user").into(),
+        is_by_channel: sender.starts_with("channel"),
         sender_name: string(&item["from"]).into(),
         time: written.resolve(DateOrder::YearFirst, zone)?,
         lacks_zone: !written.has_zone(),
-        text: if is_forwarded { String::new() } else { text },
+        text: if is_passed_on { String::new() } else { text },
     })
 }

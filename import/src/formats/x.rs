@@ -2,12 +2,15 @@
 
 use std::{collections::BTreeMap, io::BufRead};
 
+use jiff::Timestamp;
 use serde_json::Value;
 
+use super::each_row;
 use crate::{
-    Activity, Error, Options,
+    Error, Options,
     activity::tidy,
     found::{Found, Place},
+    item::{Item, Visibility, Whose},
     json::{self, Layout, Part, each, id, string},
     kind,
     owner::{self, Authors, Owner},
@@ -28,6 +31,8 @@ pub(super) enum Script {
     LongPosts,
     Messages,
     Account,
+    /// When the account's posts were locked and unlocked.
+    Protection,
 }
 
 pub(super) fn script(head: &str) -> Option<Script> {
@@ -47,6 +52,7 @@ pub(super) fn script(head: &str) -> Option<Script> {
             Some(Script::Messages)
         }
         "account" => Some(Script::Account),
+        "protected_history" => Some(Script::Protection),
         _ => None,
     }
 }
@@ -59,9 +65,11 @@ pub(super) fn is_csv(head: &str) -> bool {
 #[derive(Default)]
 pub(super) struct Archive {
     account: Option<String>,
-    posts: Vec<Activity>,
+    /// The latest change, and whether it locked the account.
+    protection: (Option<Timestamp>, bool),
+    posts: Vec<(Item, Visibility)>,
     long_posts: Vec<(i64, String)>,
-    threads: BTreeMap<String, Vec<(String, Activity)>>,
+    threads: BTreeMap<String, Vec<(String, Item)>>,
 }
 
 impl Archive {
@@ -78,11 +86,12 @@ impl Archive {
         json::walk(input, &Layout { through: &[], records: &[""] }, &mut |part| match part {
             Part::Record(item) => {
                 let read = match script {
-                    Script::Posts => self.post(&item, false, found),
-                    Script::PrivatePosts => self.post(&item, true, found),
+                    Script::Posts => self.post(&item, Visibility::Public, found),
+                    Script::PrivatePosts => self.post(&item, Visibility::Private, found),
                     Script::LongPosts => self.long_post(&item["noteTweet"]),
                     Script::Messages => self.thread(&item["dmConversation"], found),
                     Script::Account => self.account(&item["account"]),
+                    Script::Protection => self.protection(&item["protectedHistory"]),
                 };
                 read.unwrap_or_else(|| found.skip("an item without a readable id, time or text"));
             }
@@ -92,25 +101,19 @@ impl Archive {
     }
 
     pub(super) fn read_csv(&mut self, text: &str, found: &mut Found) {
-        for row in table::rows(text, CSV_COLUMNS).into_iter().flatten() {
-            let row = match row {
-                Ok(row) => row,
-                Err(bad) => {
-                    found.skip(bad);
-                    continue;
-                }
-            };
+        each_row(text, CSV_COLUMNS, found, |row, found| {
             let field = |name| row.get(&[name]).filter(|value| !value.is_empty());
-            match (field("tweet_id"), field("timestamp").and_then(time::utc)) {
-                (Some(id), _) if field("retweeted_status_id").is_some() => found.repost(&["x", id]),
-                (Some(id), Some(time)) => {
-                    let kind = kind::post_or_reply(field("in_reply_to_status_id").is_some());
-                    let text = unescape(field("text").unwrap_or_default());
-                    self.posts.push(Activity::new(&["x", id], time, kind, &text));
-                }
-                _ => found.skip(format!("line {}: it has no readable id or time", row.line)),
+            let key = ["x", field("tweet_id")?];
+            if field("retweeted_status_id").is_some() {
+                found.repost(&key);
+                return Some(());
             }
-        }
+            let kind = kind::post_or_reply(field("in_reply_to_status_id").is_some());
+            let text = unescape(field("text").unwrap_or_default());
+            let item = Item::new(&key, time::utc(field("timestamp")?)?, kind, &text);
+            self.posts.push((item, Visibility::Public));
+            Some(())
+        });
     }
 
     fn account(&mut self, account: &Value) -> Option<()> {
@@ -118,7 +121,16 @@ impl Archive {
         Some(())
     }
 
-    fn post(&mut self, item: &Value, private: bool, found: &mut Found) -> Option<()> {
+    fn protection(&mut self, change: &Value) -> Option<()> {
+        let time = time::utc(string(&change["protectedAt"]));
+        let is_locked = change["action"].as_str()?.eq_ignore_ascii_case("protect");
+        if time >= self.protection.0 {
+            self.protection = (time, is_locked);
+        }
+        Some(())
+    }
+
+    fn post(&mut self, item: &Value, visibility: Visibility, found: &mut Found) -> Option<()> {
         let post = item.get("tweet").unwrap_or(item);
         let post_id = id(&post["id_str"]).or_else(|| id(&post["id"]))?;
         // Archives with `full_text` mark a repost by nothing but this prefix.
@@ -134,9 +146,9 @@ impl Archive {
         let latest = each(&versions["editTweetIds"]).next_back().and_then(id);
         let text = if latest.is_some_and(|latest| latest != post_id) { "" } else { &text };
         let parent = id(&post["in_reply_to_status_id_str"]).or(id(&post["in_reply_to_status_id"]));
-        let activity =
-            Activity::new(&["x", &post_id], time, kind::post_or_reply(parent.is_some()), text);
-        self.posts.push(activity.private_if(private));
+        let item = Item::new(&["x", &post_id], time, kind::post_or_reply(parent.is_some()), text);
+        let is_protected = post["user"]["protected"] == true;
+        self.posts.push((item, if is_protected { Visibility::Private } else { visibility }));
         Some(())
     }
 
@@ -155,7 +167,7 @@ impl Archive {
             let time = time::utc(message["createdAt"].as_str()?)?;
             let text = unescape(string(&message["text"]));
             let text = expand_links(text, &message["urls"], "url", "expanded");
-            Some((id(&message["senderId"])?, Activity::new(&key, time, kind::MESSAGE, &text)))
+            Some((id(&message["senderId"])?, Item::new(&key, time, kind::MESSAGE, &text)))
         };
         for message in
             each(&thread["messages"]).rev().filter_map(|event| event.get("messageCreate"))
@@ -172,19 +184,22 @@ impl Archive {
         let owner = self.owner(options, found)?;
         // Archives list the newest first.
         self.posts.reverse();
-        self.posts.sort_by_key(|post| post.time);
+        self.posts.sort_by_key(|(post, _)| post.time());
         for (second, text) in &self.long_posts {
             lengthen(&mut self.posts, *second, text);
         }
-        self.posts.into_iter().for_each(|post| found.own(post));
+        let (_, is_locked) = self.protection;
+        if is_locked && !self.posts.is_empty() {
+            found.warn("the account is protected, so its posts count as private");
+        }
+        for (post, visibility) in self.posts {
+            found.add(post, Whose::Owner, if is_locked { Visibility::Private } else { visibility });
+        }
         for (thread, messages) in self.threads {
-            let other = thread.split('-').find(|id| !owner.contains(*id)).unwrap_or(&thread);
+            let recipient = thread.split('-').find(|id| !owner.is(id)).unwrap_or(&thread);
             for (sender, message) in messages {
-                let sent = owner.contains(&sender);
-                found.message(
-                    message,
-                    Place::new(&thread, sent, if sent { other } else { &sender }),
-                );
+                let place = Place { thread: &thread, sender: &sender, recipient };
+                found.message(message, owner.whose(&sender), place);
             }
         }
         Ok(())
@@ -192,7 +207,7 @@ impl Archive {
 
     fn owner(&self, options: &Options, found: &mut Found) -> Result<Owner, Error> {
         if let Some(account) = &self.account {
-            return Ok([account.clone()].into());
+            return Ok(Owner::account(account.clone()));
         }
         let mut authors = Authors::default();
         self.threads.values().flatten().for_each(|(sender, _)| authors.count(sender, ""));
@@ -204,17 +219,20 @@ impl Archive {
 }
 
 /// No id links a long post to its shortened self, and a thread's posts share their second.
-fn lengthen(posts: &mut [Activity], second: i64, whole: &str) {
+fn lengthen(posts: &mut [(Item, Visibility)], second: i64, whole: &str) {
     let body = without_mentions(whole);
-    let shared = |post: &Activity| {
-        without_mentions(&post.text).chars().zip(body.chars()).take_while(|(a, b)| a == b).count()
+    let shared = |post: &Item| {
+        without_mentions(post.text()).chars().zip(body.chars()).take_while(|(a, b)| a == b).count()
     };
-    let first = posts.partition_point(|post| post.time.as_second() < second - 1);
-    let near = posts[first..].iter_mut().take_while(|post| post.time.as_second() <= second + 1);
+    let first = posts.partition_point(|(post, _)| post.time().as_second() < second - 1);
+    let near = posts[first..]
+        .iter_mut()
+        .map(|(post, _)| post)
+        .take_while(|post| post.time().as_second() <= second + 1);
     let best = near.take(100).max_by_key(|post| shared(post));
     if let Some(post) = best.filter(|post| shared(post) >= OPENING_CHARS) {
-        post.text.truncate(post.text.len() - without_mentions(&post.text).len());
-        post.text.push_str(body);
+        let mentions = &post.text()[..post.text().len() - without_mentions(post.text()).len()];
+        post.reword(&format!("{mentions}{body}"));
     }
 }
 

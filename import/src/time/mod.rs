@@ -1,5 +1,8 @@
 //! Dates and times as people and programs write them.
 
+mod calendar;
+mod fields;
+mod locale;
 mod parse;
 mod words;
 
@@ -16,6 +19,16 @@ pub(crate) struct Written {
     date: Day,
     clock: Option<civil::Time>,
     offset: Option<Offset>,
+    /// Whether a word was passed over that could have been an era or a part of the day.
+    has_unknown_word: bool,
+}
+
+/// Which words a time may have in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Vocabulary {
+    Full,
+    /// The first release's, which misread some times. It finds the records that were made then.
+    FirstRelease,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,11 +40,36 @@ enum Day {
 
 /// A time from a service, which means UTC unless it says otherwise.
 pub(crate) fn utc(text: &str) -> Option<Timestamp> {
-    let written = Written::parse(text)?;
-    written.resolve(order_of(&[written], false).ok()?, &TimeZone::UTC)
+    Written::parse(text)?.in_utc().filter(is_real)
+}
+
+/// What [`utc`] gave in the first release.
+pub(crate) fn utc_as_released(text: &str) -> Option<Timestamp> {
+    Written::parse_with(text, Vocabulary::FirstRelease)?.in_utc()
+}
+
+/// Programs write the start of 1970, in their own zone, for a time that they do not have.
+fn is_real(time: &Timestamp) -> bool {
+    time.as_second() > 24 * 60 * 60
 }
 
 impl Written {
+    fn in_utc(self) -> Option<Timestamp> {
+        self.resolve(order_of(&[self], false).ok()?, &TimeZone::UTC)
+    }
+
+    pub(crate) fn has_unknown_word(&self) -> bool {
+        self.has_unknown_word
+    }
+
+    /// For a source younger than 2009, in which the year 67 can only be the Buddhist 2567.
+    pub(crate) fn with_short_buddhist_year(mut self) -> Self {
+        if let Day::Numbers([_, _, year @ 52..100], _) = &mut self.date {
+            *year += 2500 - calendar::BUDDHIST_LEAD;
+        }
+        self
+    }
+
     pub(crate) fn has_zone(&self) -> bool {
         self.offset.is_some()
     }
@@ -58,19 +96,9 @@ impl Written {
             (Day::Known(date), _) => Some(date),
             (Day::Numbers([day, month, year], _), DayFirst)
             | (Day::Numbers([month, day, year], _), MonthFirst)
-            | (Day::Numbers([year, month, day], _), YearFirst) => calendar(year, month, day),
+            | (Day::Numbers([year, month, day], _), YearFirst) => calendar::date(year, month, day),
         }
     }
-}
-
-fn calendar(year: i16, month: i16, day: i16) -> Option<civil::Date> {
-    let year = match year {
-        0..70 => 2000 + year,
-        70..100 => 1900 + year,
-        100..1900 => return None,
-        _ => year,
-    };
-    civil::Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()
 }
 
 /// The one order that suits a whole file: the one that makes most dates real and, if the file
@@ -125,6 +153,17 @@ mod tests {
             "Fri Mar 15 2024 15:30:00 GMT+0100 (Central European Time)",
             "2024年3月15日 下午2:30",
             "١٥/٠٣/٢٠٢٤، ٢:٣٠ م",
+            "15/03/2024, 2:30 in the afternoon",
+            "15/03/2024 2:30 PTG",
+            "15.3.2024 klo 2.30 ip.",
+            "2024. 3. 15. PM 2:30",
+            "15/3/24, दोपहर 2:30",
+            "၁၅/၃/၂၀၂၄ ညနေ ၂:၃၀",
+            "15.03.24 г., 14:30 ч.",
+            "15/3/2567 BE 14:30",
+            "۱۴۰۲/۱۲/۲۵, ۱۴:۳۰",
+            "Fri, 15 Mar 2024 20:00:00 IST",
+            "Sat, 16 Mar 2024 03:30:00 NZDT",
             "202403151430",
             "20240315143000",
             "1710513000",
@@ -149,6 +188,11 @@ mod tests {
             "2024-03-15 25:00",
             "2024-03-15 14:30 XYZT",
             "15 March",
+            "Mon, 01 Jan 0001 00:00:00 +0000",
+            "Wed, 30 Nov -0001 00:00:00 +0000",
+            "0001-01-01 00:00:00",
+            "Thu, 01 Jan 1970 01:00:00 +0100",
+            "1402/12/30",
             "01/02/2024",
             "99999999999999999999999",
             "2024-03-15 14:30 +9999",

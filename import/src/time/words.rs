@@ -61,7 +61,46 @@ pub(super) fn zone(word: &str) -> Option<i32> {
     Some(hours * 60)
 }
 
-/// Turns Arabic-Indic, Persian, Devanagari, Bengali and full-width digits into ASCII.
+/// The zones that the first release did not know. IST is taken as India's, and AST as the Atlantic's.
+pub(super) fn further_zone(word: &str) -> Option<i32> {
+    let (hours, minutes) = match word {
+        "met" | "wat" => (1, 0),
+        "mest" | "sast" | "cat" => (2, 0),
+        "eat" | "idt" | "trt" => (3, 0),
+        "irst" => (3, 30),
+        "gst" | "msd" => (4, 0),
+        "pkt" => (5, 0),
+        "ist" => (5, 30),
+        "npt" => (5, 45),
+        "ict" | "wib" => (7, 0),
+        "hkt" | "sgt" | "pht" | "myt" | "awst" | "wita" => (8, 0),
+        "wit" => (9, 0),
+        "acst" => (9, 30),
+        "acdt" => (10, 30),
+        "nzst" => (12, 0),
+        "nzdt" => (13, 0),
+        "brst" => (-2, 0),
+        "ndt" => (-2, -30),
+        "adt" | "art" | "brt" | "clst" | "uyt" => (-3, 0),
+        "nst" => (-3, -30),
+        "ast" | "clt" | "vet" => (-4, 0),
+        "cot" | "pet" => (-5, 0),
+        "akdt" => (-8, 0),
+        "akst" => (-9, 0),
+        "hst" => (-10, 0),
+        _ => return None,
+    };
+    Some(hours * 60 + minutes)
+}
+
+/// Words that change nothing: "at", "o'clock", and the eras that a year shows by itself.
+pub(super) fn is_idle(word: &str) -> bool {
+    const IDLE: &str =
+        "t at à a las às alle um om o klo uhr m de ad ce be พ ศ ap ه ش 年 月 日 년 월 일";
+    IDLE.split(' ').any(|idle| idle == word)
+}
+
+/// The digits that the first release knew: Arabic-Indic, Persian, Devanagari, Bengali and full-width.
 pub(super) fn ascii_digit(c: char) -> char {
     let from = |zero: char| char::from_digit(u32::from(c).checked_sub(zero.into())?, 10);
     ['٠', '۰', '०', '০', '０'].into_iter().find_map(from).unwrap_or(c)

@@ -225,7 +225,11 @@ impl Poller {
 impl Batch {
     /// For sources that can only be read whole.
     fn take_unseen(&mut self, export: crate::Export) {
-        let is_new = |activity: &Activity| self.cursor.seen.insert(cursor::mark(activity));
+        let seen = &mut self.cursor.seen;
+        let is_new = |activity: &Activity| {
+            let was_taken = activity.formerly().is_some_and(|it| seen.contains(&cursor::mark(it)));
+            seen.insert(cursor::mark(activity)) && !was_taken
+        };
         self.activities.extend(export.activities.into_iter().filter(is_new));
         self.warnings.extend(export.warnings);
     }

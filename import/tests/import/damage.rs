@@ -1,5 +1,7 @@
 //! Every format, damaged at random from a fixed seed.
 
+use std::{fs, path::Path};
+
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 use tapestry_import::kind;
@@ -24,6 +26,21 @@ fn damage_gives_an_error_or_well_formed_activities() {
         zip(&[("a", posts::TWEETS)]),
         gzip(plain::CLEAN),
     ]);
+    let faults = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/faults");
+    let others = [
+        "backslash-quote/Comments.csv",
+        "blogger/blog-03-25-2024.xml",
+        "chat-table/messages.csv",
+        "git-log/log.txt",
+        "jsonfeed/feed.json",
+        "mail-quote-header/Sent.mbox",
+        "sms-reaction/sms.xml",
+        "tiktok/user_data_tiktok.json",
+        "wa-day-period/chat.txt",
+        "wa-pasted/_chat.txt",
+        "youtube/comments.csv",
+    ];
+    samples.extend(others.map(|name| fs::read(faults.join(name)).unwrap()));
     let splinters = [
         "\"",
         "\\",

@@ -2,11 +2,16 @@
 #![cfg(test)]
 
 mod archives;
+mod audience;
 mod chats;
 mod damage;
+mod faults;
+mod mail;
 mod plain;
 mod posts;
 mod real_exports;
+mod services;
+mod whatsapp;
 
 use std::{
     fs,
@@ -49,6 +54,11 @@ fn in_utc_as(me: &str) -> Options {
 
 fn texts(export: &Export) -> Vec<&str> {
     export.activities.iter().map(|activity| activity.text.as_str()).collect()
+}
+
+fn public(export: &Export) -> Vec<&str> {
+    let public = export.activities.iter().filter(|activity| !activity.is_private());
+    public.map(|activity| activity.text.as_str()).collect()
 }
 
 fn lines(export: &Export) -> Vec<String> {

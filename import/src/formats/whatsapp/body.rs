@@ -1,4 +1,6 @@
 //! Tells what a person typed from what WhatsApp wrote in its place, in the phone's language.
+//!
+//! [`released`](super::released) depends on what this gives, so new cases go in [`placeholder`](super::placeholder).
 
 /// The left-to-right mark, which iOS puts before whatever it wrote itself.
 pub(super) const MARK: char = '\u{200e}';

@@ -4,20 +4,29 @@ use std::collections::HashMap;
 
 use quick_xml::events::{BytesStart, Event};
 
-use crate::{Activity, Error, Options, found::Found, html, kind, owner::Authors, time, xml};
+use super::{Article, blog};
+use crate::{Error, html, xml};
 
 const MAX_DEPTH: usize = 128;
 
 /// Each in order of preference.
 const IDS: [&str; 4] = ["guid", "id", "rdf:about", "link"];
-const DATES: [&str; 7] =
-    ["pubdate", "published", "dc:date", "issued", "updated", "modified", "a10:updated"];
+const DATES: [&str; 8] = [
+    "pubdate",
+    "published",
+    "dc:date",
+    "issued",
+    "updated",
+    "modified",
+    "a10:updated",
+    "wp:post_date_gmt",
+];
 const BODIES: [&str; 4] = ["content:encoded", "content", "description", "summary"];
 const AUTHORS: [&str; 2] = ["dc:creator", "author"];
 
-/// An item's children by name, the first of each.
+/// An entry's children by name, the first of each.
 #[derive(Default)]
-struct Item(HashMap<String, Field>);
+pub(super) struct Entry(HashMap<String, Field>);
 
 struct Field {
     /// Atom's `type`.
@@ -25,34 +34,11 @@ struct Field {
     content: String,
 }
 
-pub(crate) fn is_feed(head: &str) -> bool {
-    xml::root(head.trim_start()).is_some_and(|root| matches!(&*root, "rss" | "feed" | "RDF"))
+pub(super) fn is_feed(head: &str) -> bool {
+    xml::root(head).is_some_and(|root| matches!(&*root, "rss" | "feed" | "RDF"))
 }
 
-pub(crate) fn read(text: &str, options: &Options, found: &mut Found) -> Result<(), Error> {
-    let (mut items, mut authors) = (Vec::new(), Authors::default());
-    let parsed = parse(text, &mut items);
-    items.iter().filter_map(Item::author).for_each(|author| authors.count(&author, ""));
-    // A feed is taken to be its publisher's, unless the user picks one of its authors.
-    let owner = (authors.len() > 1 && !options.me.is_empty())
-        .then(|| authors.owner(None, options, found))
-        .transpose()?;
-    if authors.len() > 1 && owner.is_none() {
-        found.warn("the feed has several authors; to take only your own entries, give --me");
-    }
-    for item in items.iter().rev() {
-        let is_foreign =
-            owner.as_ref().is_some_and(|owner| item.author().is_none_or(|by| !owner.contains(&by)));
-        match item.activity() {
-            _ if is_foreign => found.not_own(),
-            Some(activity) => found.own(activity),
-            None => found.skip("an entry without a readable date"),
-        }
-    }
-    parsed
-}
-
-fn parse(text: &str, items: &mut Vec<Item>) -> Result<(), Error> {
+pub(super) fn parse(text: &str, articles: &mut Vec<Article>) -> Result<(), Error> {
     let mut reader = xml::reader(text.as_bytes());
     let mut item = None;
     let mut depth = 0usize;
@@ -62,13 +48,19 @@ fn parse(text: &str, items: &mut Vec<Item>) -> Result<(), Error> {
                 let about = xml::attribute(&tag, "rdf:about");
                 let about =
                     about.map(|content| ("rdf:about".into(), Field { sort: None, content }));
-                item = Some(Item(about.into_iter().collect()));
+                item = Some(Entry(about.into_iter().collect()));
             }
-            (Event::Start(tag), Some(Item(fields))) => {
+            (Event::Start(tag), Some(Entry(fields))) => {
                 let field = Field::read(&tag, &mut reader)?;
+                // Blogger tells a post from a setting by one of its categories.
+                if let Some(content) =
+                    xml::attribute(&tag, "term").filter(|term| term.contains("/kind#"))
+                {
+                    fields.insert("kind".into(), Field { sort: None, content });
+                }
                 fields.entry(name(tag.name().0)).or_insert(field);
             }
-            (Event::End(_), Some(_)) => items.extend(item.take()),
+            (Event::End(_), Some(_)) => articles.extend(item.take().map(|entry| entry.article())),
             (Event::Start(_), None) if depth == MAX_DEPTH => {
                 return Err(Error::Limit(format!(
                     "XML is nested more than {MAX_DEPTH} deep, which no feed is"
@@ -112,7 +104,12 @@ impl Field {
     }
 }
 
-impl Item {
+impl Entry {
+    /// The first of these fields that is not empty.
+    pub(super) fn value<'a>(&'a self, names: &'a [&str]) -> &'a str {
+        self.fields(names).next().map_or("", |(_, field)| field.content.trim())
+    }
+
     fn fields<'a>(&'a self, names: &'a [&str]) -> impl Iterator<Item = (&'a str, &'a Field)> {
         let fields = names.iter().filter_map(|name| Some((*name, self.0.get(*name)?)));
         fields.filter(|(_, field)| !field.content.trim().is_empty())
@@ -136,13 +133,15 @@ impl Item {
         Some(name.unwrap_or(content).trim().to_owned())
     }
 
-    fn activity(&self) -> Option<Activity> {
-        let time = self.fields(&DATES).find_map(|(_, date)| time::utc(date.content.trim()))?;
-        let text = html::titled(&self.text(&["title"]), &self.text(&BODIES));
-        let id = self.fields(&IDS).next().map_or(&*text, |(_, id)| id.content.trim());
-        // Only a URI is unique beyond its own feed, and a link may serve several entries.
-        let is_unique = id.contains(':') && self.fields(&IDS[..3]).next().is_some();
-        let second = if is_unique { String::new() } else { time.as_second().to_string() };
-        Some(Activity::new(&["feed", id, &second], time, kind::ARTICLE, &text))
+    fn article(&self) -> Article {
+        Article {
+            id: Some(self.value(&IDS).to_owned()).filter(|id| !id.is_empty()),
+            has_own_id: !self.value(&IDS[..3]).is_empty(),
+            dates: self.fields(&DATES).map(|(_, date)| date.content.trim().to_owned()).collect(),
+            text: html::titled(&self.text(&["title"]), &self.text(&BODIES)),
+            author: self.author(),
+            standing: blog::standing(self),
+            is_exported: blog::is_exported(self),
+        }
     }
 }

@@ -9,20 +9,20 @@ use std::{
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::meta::{number, repair};
+use super::{notice, number, repair};
 use crate::{
-    Activity, Error, Options,
+    Error, Options,
     activity::words,
     found::{Found, Place},
+    item::Item,
     json::{self, Layout, Part, each, string},
     kind,
-    owner::{self, Authors, Owner},
+    owner::{self, Authors, Ids},
 };
 
 /// Nothing in a chat marks the owner, so all of them are read before any is told apart.
 #[derive(Default)]
-pub(super) struct Chats {
-    profile_name: Option<String>,
+pub(crate) struct Chats {
     threads: BTreeMap<String, Thread>,
 }
 
@@ -30,20 +30,11 @@ pub(super) struct Chats {
 struct Thread {
     title: String,
     members: BTreeSet<String>,
-    messages: Vec<(String, Activity)>,
+    messages: Vec<(String, Item)>,
 }
 
 impl Chats {
-    pub(super) fn read_profile(&mut self, text: &str) -> Result<(), Error> {
-        let profile = json::parse(text)?;
-        let facebook = &profile["profile_v2"]["name"]["full_name"];
-        let instagram = &profile["profile_user"][0]["string_map_data"]["Name"]["value"];
-        self.profile_name =
-            [facebook, instagram].into_iter().find(|name| name.is_string()).map(repair);
-        Ok(())
-    }
-
-    pub(super) fn read(&mut self, input: impl BufRead, found: &mut Found) -> Result<(), Error> {
+    pub(crate) fn read(&mut self, input: impl BufRead, found: &mut Found) -> Result<(), Error> {
         let (mut file, mut path) = (Thread::default(), None);
         let layout = Layout { through: &[], records: &["messages"] };
         let walked = json::walk(input, &layout, &mut |part| match part {
@@ -72,30 +63,34 @@ impl Chats {
         walked
     }
 
-    pub(super) fn finish(self, options: &Options, found: &mut Found) -> Result<(), Error> {
+    /// `profile_name` is the owner's, if the export has their profile.
+    pub(crate) fn finish(
+        self,
+        profile_name: Option<&String>,
+        options: &Options,
+        found: &mut Found,
+    ) -> Result<(), Error> {
         let mut authors = Authors::default();
         for thread in self.threads.values() {
             thread.members.iter().for_each(|member| authors.count(member, ""));
             thread.messages.iter().for_each(|(sender, _)| authors.count(sender, ""));
         }
-        let owner = authors.owner(self.implied_owner(), options, found)?;
+        let owner = authors.owner(self.implied_owner(profile_name), options, found)?;
         for (path, Thread { title, messages, .. }) in self.threads {
             for (sender, message) in messages {
-                let sent = owner.contains(&sender);
-                found
-                    .message(message, Place::new(&path, sent, if sent { &title } else { &sender }));
+                let place = Place { thread: &path, sender: &sender, recipient: &title };
+                found.message(message, owner.whose(&sender), place);
             }
         }
         Ok(())
     }
 
-    fn implied_owner(&self) -> Option<Owner> {
+    fn implied_owner(&self, profile_name: Option<&String>) -> Option<Ids> {
         let threads = || self.threads.values();
         let is_member = |name: &&String| threads().any(|thread| thread.members.contains(*name));
-        let profile =
-            self.profile_name.as_ref().filter(is_member).map(|name| [name.clone()].into());
+        let profile = profile_name.filter(is_member).map(|name| [name.clone()].into());
         // A chat of two is titled with the other person's name.
-        let untitled: Owner = threads()
+        let untitled: Ids = threads()
             .filter(|thread| thread.members.len() == 2 && thread.members.contains(&thread.title))
             .flat_map(|thread| thread.members.iter().filter(|name| **name != thread.title).cloned())
             .collect();
@@ -105,7 +100,7 @@ impl Chats {
     }
 }
 
-fn message(item: &Value) -> Option<(String, Activity)> {
+fn message(item: &Value) -> Option<(String, Item)> {
     let either = |plain, encrypted| item.get(plain).or(item.get(encrypted));
     let sender = repair(either("sender_name", "senderName")?);
     let millisecond = number(either("timestamp_ms", "timestamp")?)?;
@@ -118,24 +113,9 @@ fn message(item: &Value) -> Option<(String, Activity)> {
             || item.get("call_duration").is_some()
             || item["is_unsent"] == true
             || item["isUnsent"] == true;
-    let text = if is_event || is_notice(&text) { "" } else { &text };
+    let text = if is_event || notice::is_notice(&text, &sender) { "" } else { &text };
     // Without the sender, whose name can change between exports.
     let key = ["messenger", &millisecond.to_string(), &words(text)];
     let time = Timestamp::from_millisecond(millisecond).ok()?;
-    Some((sender, Activity::new(&key, time, kind::MESSAGE, text)))
-}
-
-/// Instagram writes its own sentences where a message's text goes, and repeats edited messages.
-fn is_notice(text: &str) -> bool {
-    const ENDINGS: [&str; 5] = [
-        " (edited)",
-        " sent an attachment.",
-        " sent a photo.",
-        " shared a story.",
-        " liked a message",
-    ];
-    let text = text.trim_end();
-    text == "Liked a message"
-        || ENDINGS.iter().any(|ending| text.ends_with(ending))
-        || (text.to_lowercase().contains("reacted ") && text.ends_with(" to your message"))
+    Some((sender, Item::new(&key, time, kind::MESSAGE, text)))
 }
