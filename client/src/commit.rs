@@ -1,6 +1,6 @@
 //! Records to the ledger, each of them once.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use tapestry_evidence::{Batch, Depth, Proven};
 use tapestry_ledger::{Days, Hash, MAX_RECORDS, Metadata, Record, Scope, Submission};
@@ -44,13 +44,19 @@ impl Client {
         activities: &[Activity],
     ) -> Result<Committed> {
         let batch = Batch::new(wallet, &self.network, activities, calendar::now())?;
-        let (mut present, erased) = self.known(wallet, batch.metadata()).await?;
-        let (mut new, mut erased_before) = (Vec::new(), 0);
+        let former = self.former_records(wallet, activities)?;
+        let (present, erased) =
+            self.known(wallet, batch.metadata().iter().chain(former.values())).await?;
+        let id = |metadata: &Metadata| metadata.id(&self.network, wallet.subject());
+        let (mut new, mut taken, mut erased_before) = (Vec::new(), HashSet::new(), 0);
         for (place, metadata) in batch.metadata().iter().enumerate() {
-            let id = metadata.id(&self.network, wallet.subject());
-            if erased.contains(&id) {
+            let (own, former) = (id(metadata), former.get(&place).map(id));
+            let is_in = |ids: &HashSet<Hash>| {
+                ids.contains(&own) || former.is_some_and(|former| ids.contains(&former))
+            };
+            if is_in(&erased) {
                 erased_before += 1;
-            } else if present.insert(id) {
+            } else if !is_in(&present) && taken.insert(own) {
                 new.push(place);
             }
         }
@@ -93,16 +99,33 @@ impl Client {
         Ok(Committed { already_present: total - done.committed, ..done })
     }
 
+    /// The records that were [formerly](Activity::formerly) made of activities, by their places.
+    fn former_records(
+        &self,
+        wallet: &Wallet,
+        activities: &[Activity],
+    ) -> Result<HashMap<usize, Metadata>> {
+        let now = calendar::now();
+        let former = |(place, activity): (usize, &Activity)| {
+            // One that lies ahead was refused.
+            Some((place, *activity.formerly.clone().filter(|former| !former.is_early(now))?))
+        };
+        let (places, former): (Vec<_>, Vec<_>) =
+            activities.iter().enumerate().filter_map(former).unzip();
+        let batch = Batch::new(wallet, &self.network, &former, now)?;
+        Ok(places.into_iter().zip(batch.metadata().iter().cloned()).collect())
+    }
+
     /// The ids that the ledger has on these days: those that stand, and those erased.
     ///
-    /// This only saves work, since the ledger counts an id once. If the history cannot be read,
-    /// everything is sent, which also restores any record that the lakes have lost.
+    /// The ledger counts an id once, so this matters only for former records. If the history cannot
+    /// be read, everything is sent, which also restores any record that the lakes have lost.
     async fn known(
         &self,
         wallet: &Wallet,
-        metadata: &[Metadata],
+        metadata: impl Iterator<Item = &Metadata>,
     ) -> Result<(HashSet<Hash>, HashSet<Hash>)> {
-        let days: BTreeSet<_> = metadata.iter().map(|metadata| metadata.day).collect();
+        let days: BTreeSet<_> = metadata.map(|metadata| metadata.day).collect();
         let Some((&since, &until)) = days.first().zip(days.last()) else {
             return Ok(Default::default());
         };

@@ -46,12 +46,18 @@ impl Selection {
     pub fn choose(self, imported: &[tapestry_import::Activity]) -> Chosen {
         let is_allowed = |item: &&tapestry_import::Activity| self.private || !item.is_private();
         let allowed = || imported.iter().filter(is_allowed);
-        let activities = allowed()
-            .filter(|item| self.days.contains(calendar::day_of(item.time)))
-            .map(|it| Activity::new(it.time, &it.kind, &it.text).identified_by(it.identity()));
+        let activities =
+            allowed().filter(|item| self.days.contains(calendar::day_of(item.time))).map(activity);
         let private_left_out = imported.len() - allowed().count();
         Chosen { activities: activities.collect(), private_left_out }
     }
+}
+
+fn activity(imported: &tapestry_import::Activity) -> Activity {
+    let mut activity = Activity::new(imported.time, &imported.kind, &imported.text)
+        .identified_by(imported.identity());
+    activity.formerly = imported.formerly().map(|former| Box::new(self::activity(former)));
+    activity
 }
 
 impl Client {

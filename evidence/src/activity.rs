@@ -18,13 +18,16 @@ pub struct Activity {
     pub text: String,
     /// The same bytes whenever this activity is committed, and other bytes for any other.
     pub identity: Vec<u8>,
+    /// What an earlier program took it for, if that made another record. Where the ledger has that
+    /// record, this activity counts as committed.
+    pub formerly: Option<Box<Self>>,
 }
 
 impl Activity {
     /// An activity that is told apart from others by its time, kind and text.
     pub fn new(time: Timestamp, kind: &str, text: &str) -> Self {
         let identity = tapestry_ledger::codec::encode(&(time.as_second(), kind, text));
-        Self { time, kind: kind.into(), text: text.into(), identity }
+        Self { time, kind: kind.into(), text: text.into(), identity, formerly: None }
     }
 
     /// The same activity, told apart by `identity` alone, such as its id at a service.

@@ -5,6 +5,7 @@
 mod accounts;
 mod audit;
 mod consortium;
+mod corrected;
 mod damage;
 mod departure;
 mod devnet;
