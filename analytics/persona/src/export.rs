@@ -9,7 +9,7 @@ use std::{
 use ipld_core::{cid::Cid, ipld::Ipld};
 use regex::Regex;
 use serde_json::{Deserializer, Value, json};
-use tapestry_import::{Export, Format};
+use tapestry_import::{Activity, Export, Format, kind};
 
 use crate::{Error, Fields, Persona, cell, persona::merge};
 
@@ -105,10 +105,13 @@ impl Persona {
             true => json!({"time": own.time}),
             false => json!({"time": own.time, "text": own.text}),
         });
-        let private = export.activities.iter().filter(|own| own.is_private()).count();
+        // A post for friends is a status too.
+        let is_message =
+            |own: &&Activity| own.is_private() && ![kind::POST, kind::REPLY].contains(&&*own.kind);
+        let messages = export.activities.iter().filter(is_message).count();
         fields.insert(
             "statuses".into(),
-            (export.own.saturating_sub(private) + export.reposts).into(),
+            (export.own.saturating_sub(messages) + export.reposts).into(),
         );
         fields.insert("posts".into(), posts.collect());
         let site = site.map_or_else(|| service.to_string(), String::from);

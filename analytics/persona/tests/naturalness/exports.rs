@@ -63,6 +63,7 @@ fn a_facebook_export_with_chats_is_one_profile_in_mended_text() {
     ]);
     let profile = &filled(export.path(), None).unwrap()["facebook"];
     assert_eq!((&profile["name"], &profile["location"]), (&json!("Zoë"), &json!("Oxford")));
+    assert_eq!(profile["statuses"], 1);
 }
 
 #[test]
