@@ -12,7 +12,6 @@ pub use encoding_rs::Encoding;
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::{
-    Error,
     error::over_limit,
     unpack::{GZIP_MAGIC, Gunzip, peek},
 };
@@ -30,7 +29,10 @@ pub struct Text {
 
 /// Reads and decodes a whole file, which may be gzipped.
 #[cfg(feature = "files")]
-pub fn read(path: &std::path::Path, encoding: Option<&'static Encoding>) -> Result<Text, Error> {
+pub fn read(
+    path: &std::path::Path,
+    encoding: Option<&'static Encoding>,
+) -> Result<Text, crate::Error> {
     let (head, input) = peek(std::fs::File::open(path)?)?;
     let gzipped = head.starts_with(GZIP_MAGIC);
     let bytes = if gzipped { whole(Gunzip::new(input))? } else { whole(input)? };

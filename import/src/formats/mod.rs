@@ -31,7 +31,7 @@ use self::{
     unread::Advice,
 };
 use crate::{
-    Error, Export, Format, Options,
+    Error, Export, Options,
     container::{Entry, Member},
     found::Found,
     table::{self, Row},
@@ -78,7 +78,7 @@ impl<'a> Importer<'a> {
             #[cfg(feature = "git")]
             Member::Repository(name, path) => {
                 self.enter(name);
-                self.found.formats.insert(Format::Git);
+                self.found.formats.insert(crate::Format::Git);
                 git::read_repository(path, self.options, &mut self.found)
             }
             Member::Unreadable(name, error) => {
