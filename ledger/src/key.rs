@@ -21,7 +21,7 @@ static DECODED: LazyLock<Cache<PublicKey, VerifyingKey>> = LazyLock::new(|| Cach
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, BorshSerialize, BorshDeserialize)]
 pub struct PublicKey(pub [u8; 32]);
 
-/// An Ed25519 signature over a [`Hash`].
+/// An Ed25519 signature over a [`struct@Hash`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct Signature(pub [u8; 64]);
 

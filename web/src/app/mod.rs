@@ -1,6 +1,6 @@
 //! The local web app, for subject, verifier and auditor.
 //!
-//! Every page is rendered here. The browser's script only sends a form to a [`job`], shows its
+//! Every page is rendered here. The browser's script only sends a form to a `job`, shows its
 //! progress, and puts the reply in place, so the wallet never leaves this process.
 
 mod auditor;
