@@ -12,7 +12,7 @@ demo: build
 	@$(WITH_CACHE) $(DEBUG)/tapestry demo $${FILE:+"$$FILE"}
 
 test: lint
-	@echo "Testing (about 20 minutes on two cores the first time, then 5)."
+	@echo "Testing (over 20 minutes on two cores the first time, then 9)."
 	scripts/test
 
 ## Holds today's code to the released interfaces, clients and nodes.
@@ -22,7 +22,7 @@ compat: build
 
 lint: setup
 	@scripts/setup test
-	@echo "Linting (about 5 minutes on two cores the first time, then under one)."
+	@echo "Linting (over 5 minutes on two cores the first time, then about one)."
 	cargo fmt --check
 	$(WITH_CACHE) cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(WITH_CACHE) cargo clippy --locked -p tapestry --no-default-features -- -D warnings
