@@ -26,7 +26,7 @@ lint: setup
 	cargo fmt --check
 	$(WITH_CACHE) cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(WITH_CACHE) cargo clippy --locked -p tapestry --no-default-features -- -D warnings
-	$(WITH_CACHE) cargo clippy --locked -p tapestry-import -p tapestry-report --no-default-features -- -D warnings
+	$(WITH_CACHE) cargo clippy --locked -p tapestry-guard -p tapestry-import -p tapestry-report --no-default-features -- -D warnings
 	@# What a browser will run must need no runtime or server.
 	! cargo tree --locked -p tapestry-report -p tapestry-evidence -e normal --prefix none | grep -E '^(tokio|tonic|axum) '
 	$(WITH_CACHE) RUSTDOCFLAGS=-Dwarnings cargo doc --locked --workspace --no-deps --lib

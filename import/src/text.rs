@@ -33,7 +33,15 @@ pub fn read(
     path: &std::path::Path,
     encoding: Option<&'static Encoding>,
 ) -> Result<Text, crate::Error> {
-    let (head, input) = peek(std::fs::File::open(path)?)?;
+    read_from(std::fs::File::open(path)?, encoding)
+}
+
+/// Reads and decodes the whole of a file that its caller holds, which may be gzipped.
+pub fn read_from(
+    input: impl Read,
+    encoding: Option<&'static Encoding>,
+) -> Result<Text, crate::Error> {
+    let (head, input) = peek(input)?;
     let gzipped = head.starts_with(GZIP_MAGIC);
     let bytes = if gzipped { whole(Gunzip::new(input))? } else { whole(input)? };
     Ok(decode(&bytes, encoding))

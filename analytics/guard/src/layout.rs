@@ -1,6 +1,9 @@
 //! The plain layout: `{"id", "messages": [{"from", "text"}]}`, one a line or all in an array.
 
-use std::{collections::HashMap, fs::File, io::Read, path::Path};
+use std::{
+    collections::HashMap,
+    io::{Read, Seek},
+};
 
 use flate2::read::MultiGzDecoder;
 use jiff::Timestamp;
@@ -41,11 +44,26 @@ struct Entry {
 
 impl Layout {
     /// Reads a file, which may be gzipped. `None` if it is something else, such as an export.
-    pub fn read(path: &Path, encoding: Option<&'static Encoding>) -> Result<Option<Self>> {
-        if !path.is_file() || !looks_plain(&text::decode(&head(path)?, encoding).content) {
+    #[cfg(feature = "files")]
+    pub fn read(
+        path: &std::path::Path,
+        encoding: Option<&'static Encoding>,
+    ) -> Result<Option<Self>> {
+        if !path.is_file() {
             return Ok(None);
         }
-        let text = text::read(path, encoding).map_err(|why| Error::File(why.to_string()))?;
+        Self::read_from(std::fs::File::open(path)?, encoding)
+    }
+
+    /// Reads a file that its caller holds. If it is something else, it is left at its start.
+    pub(crate) fn read_from(
+        mut file: impl Read + Seek,
+        encoding: Option<&'static Encoding>,
+    ) -> Result<Option<Self>> {
+        if !looks_plain(&text::decode(&head(&mut file)?, encoding).content) {
+            return Ok(None);
+        }
+        let text = text::read_from(file, encoding).map_err(|why| Error::File(why.to_string()))?;
         let mut uses = HashMap::new();
         let threads = threads(&text.content).map_err(explain)?.into_iter().zip(1..);
         let conversations = threads.map(|(thread, number)| thread.conversation(number, &mut uses));
@@ -95,9 +113,10 @@ impl Thread {
     }
 }
 
-fn head(path: &Path) -> Result<Vec<u8>> {
+fn head(file: &mut (impl Read + Seek)) -> Result<Vec<u8>> {
     let (mut head, mut unpacked) = (Vec::new(), Vec::new());
-    File::open(path)?.take(HEAD_BYTES).read_to_end(&mut head)?;
+    file.take(HEAD_BYTES).read_to_end(&mut head)?;
+    file.rewind()?;
     // It fails for what is not gzip, and where the head ends.
     let _ = MultiGzDecoder::new(&*head).take(HEAD_BYTES).read_to_end(&mut unpacked);
     Ok(if unpacked.is_empty() { head } else { unpacked })

@@ -19,6 +19,7 @@ mod review;
 mod social;
 mod text;
 mod trust;
+#[cfg(feature = "files")]
 mod vault;
 mod wording;
 
@@ -32,12 +33,13 @@ pub use crate::{
     memory::{Memory, Placed},
     preferences::{Preferences, Share, Stance},
     profile::{Conflict, Fact, Profile, Relation},
-    reading::{Reading, read},
+    reading::{Reading, read_from},
     review::Review,
     social::{Card, Contact, Decision, Friend, InitialTrust, Screening},
     trust::{Mark, Step},
-    vault::Vault,
 };
+#[cfg(feature = "files")]
+pub use crate::{reading::read, vault::Vault};
 // For training and measuring the wording model, and no part of the stable interface.
 #[doc(hidden)]
 pub use crate::{

@@ -1,10 +1,8 @@
 //! Screening a friend request by the paper's two thresholds.
 
-use std::path::Path;
-
 use jiff::{Timestamp, civil::Date, tz::TimeZone};
 use serde::{Deserialize, Serialize};
-use tapestry_import::{table, text};
+use tapestry_import::table;
 
 use super::{
     Network, patterns,
@@ -109,9 +107,15 @@ impl Card {
 
 impl Friend {
     /// Reads a table with the column `name`, and perhaps `since`.
-    pub fn read_all(path: &Path) -> Result<Vec<Self>> {
-        let text = text::read(path, None).map_err(|why| Error::File(why.to_string()))?;
-        let rows = table::rows(&text.content, &[NAME]).ok_or_else(|| {
+    #[cfg(feature = "files")]
+    pub fn read_all(path: &std::path::Path) -> Result<Vec<Self>> {
+        let text = tapestry_import::text::read(path, None);
+        Self::parse_all(&text.map_err(|why| Error::File(why.to_string()))?.content)
+    }
+
+    /// Reads the text of a table with the column `name`, and perhaps `since`.
+    pub fn parse_all(text: &str) -> Result<Vec<Self>> {
+        let rows = table::rows(text, &[NAME]).ok_or_else(|| {
             Error::File(
                 "expected CSV or JSON Lines with the column `name`, and perhaps `since`".into(),
             )

@@ -5,6 +5,7 @@ mod drafts;
 mod messages;
 mod network;
 mod profile;
+mod reading;
 mod remembering;
 mod support;
 mod trust;
