@@ -59,6 +59,9 @@ fn json_has_every_post_in_order_and_the_stretch() {
     let stretch =
         json!({"since": "2024-02-10T00:00:00Z", "until": "2024-02-19T18:00:00Z", "posts": 40});
     assert_eq!(checked["stretches"], json!([stretch]));
+    let change =
+        json!({"since": "2024-02-10T00:00:00Z", "back": "2024-02-20T00:00:00Z", "posts": 40});
+    assert_eq!(checked["changes"], json!([change]));
 }
 
 #[test]
@@ -66,6 +69,10 @@ fn words_give_the_dates_and_posts_and_the_slash_is_drawn() {
     let folder = with_feed(240);
     let (status, out, _) = tapestry(&folder, "check feed.jsonl --slash slash.svg");
     assert_eq!(status, Some(0));
+    assert!(
+        out.contains("The writer seems to change on 2024-02-10, and back on 2024-02-20."),
+        "{out}"
+    );
     assert!(out.contains("2024-02-10 to 2024-02-19 UTC: 40 posts"), "{out}");
     assert!(out.contains(&posts_by(3, 1, 1)[0]) && out.contains("32 more"), "{out}");
     assert!(out.contains("[2J") && !out.contains('\u{1b}'));
@@ -80,6 +87,28 @@ fn a_quiet_or_short_history_is_said_to_be_so() {
     let (_, out, _) = tapestry(&short, "check feed.jsonl");
     assert!(out.contains("Too little history") && out.contains("has 30"), "{out}");
     assert_eq!(answer(&short, "check feed.jsonl")["enough_history"], false);
+}
+
+#[test]
+fn private_posts_in_another_manner_are_no_change_of_writer() {
+    let folder = with_feed(240);
+    let feed = fs::read_to_string(folder.path().join("feed.jsonl")).unwrap();
+    let marked = feed.lines().enumerate().map(|(at, line)| {
+        line.replacen('{', &format!("{{\"private\": {}, ", (160..200).contains(&at)), 1) + "\n"
+    });
+    fs::write(folder.path().join("feed.jsonl"), String::from_iter(marked)).unwrap();
+    let (_, out, _) = tapestry(&folder, "check feed.jsonl");
+    assert!(out.contains("compared apart") && out.contains("No stretch stands out"), "{out}");
+}
+
+#[test]
+fn posts_from_a_template_are_said_to_be_so() {
+    let folder = with_feed(0);
+    let texts =
+        Vec::from_iter((0..90).map(|day| format!("Good morning all, day {day} of my journey!")));
+    fs::write(folder.path().join("feed.jsonl"), lines(0, &texts)).unwrap();
+    assert!(tapestry(&folder, "check feed.jsonl").1.contains("Most of them repeat each other"));
+    assert_eq!(answer(&folder, "check feed.jsonl")["repetitive"], true);
 }
 
 #[test]

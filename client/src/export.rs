@@ -55,7 +55,8 @@ impl Selection {
 
 fn activity(imported: &tapestry_import::Activity) -> Activity {
     let mut activity = Activity::new(imported.time, &imported.kind, &imported.text)
-        .identified_by(imported.identity());
+        .identified_by(imported.identity())
+        .private_if(imported.is_private());
     activity.formerly = imported.formerly().map(|former| Box::new(self::activity(former)));
     activity
 }

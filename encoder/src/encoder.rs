@@ -71,9 +71,16 @@ impl Encoder {
     ///
     /// [`assess`](crate::assess) needs no secret and does as well, but whoever holds such vectors
     /// can no longer look their words up with the public model. Use it for all that is committed,
-    /// with one secret for the whole of a subject's life.
+    /// with one secret for all of a subject's public posts, and another for the private ones.
     pub fn keyed(&self, secret: &[u8; 32]) -> Self {
         Self { rotation: Arc::new(Rotation::new(secret)), ..self.clone() }
+    }
+
+    /// Whether the detector would compare this encoder's vectors with `other`'s. They carry only two
+    /// bytes of their rotation, so one pair of secrets in 65,536 passes for the same, and would be
+    /// taken for two writers.
+    pub fn is_compared_with(&self, other: &Self) -> bool {
+        self.id == other.id && self.rotation.tag() == other.rotation.tag()
     }
 
     /// The name that this model's vectors carry.

@@ -108,6 +108,20 @@ impl Vector {
         known.then_some(Space { model: self.model, header })
     }
 
+    /// The share of the wording's coordinates whose signs differ, which is about the angle over π.
+    /// `None` unless both have a wording, in one space.
+    pub(crate) fn wording_apart(&self, other: &Self) -> Option<f32> {
+        const SIGNS: u64 = u64::from_ne_bytes([0b1010_1010; 8]);
+        if self.space()? != other.space()? {
+            return None;
+        }
+        let [own, other] = [self, other].map(|it| it.bytes.get(FULL_BYTES - WORDING / 4..));
+        let pairs = own?.as_chunks().0.iter().zip(other?.as_chunks().0);
+        let differing =
+            pairs.map(|(a, b)| (u64::from_ne_bytes(*a) ^ u64::from_ne_bytes(*b)) & SIGNS);
+        Some(differing.map(u64::count_ones).sum::<u32>() as f32 / WORDING as f32)
+    }
+
     /// Each part comes back with length one. Only for vectors that have a [`Space`].
     pub(crate) fn unpack(&self) -> Point {
         let part = |from: usize, bytes: usize| self.bytes.get(from..from + bytes).unwrap_or(&[]);

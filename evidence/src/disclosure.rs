@@ -29,7 +29,7 @@ pub struct Disclosure {
     pub height: u64,
     /// In order of claimed time.
     pub evidence: Vec<Evidence>,
-    /// Whether nearly every post repeats another, as those from a template do.
+    /// Whether most posts nearly repeat another, as those from a template do.
     pub repetitive: bool,
     /// The accounts that members vouched for: any that is named, and then the oldest first.
     pub accounts: Vec<Account>,
@@ -71,6 +71,9 @@ pub struct Evidence {
     pub coherence: Option<f32>,
     /// Whether it lies in an unusual stretch.
     pub unusual: bool,
+    /// It is compared only with records of the same series: those of one model and rotation.
+    /// `None` if it has no text.
+    pub series: Option<usize>,
 }
 
 impl Evidence {
@@ -125,6 +128,7 @@ impl Disclosure {
                     model: vector.model,
                     coherence: reading.coherence,
                     unusual: reading.unusual,
+                    series: reading.series,
                 }
             });
         let (evidence, added_since) =

@@ -227,3 +227,37 @@ fn a_phrase_gives_the_rotation_that_it_gave_in_the_first_release() {
     let key = wallet.day_key(&network, record.metadata.day, &record.metadata.kind);
     assert_eq!(crate::seal::open(&key, Day(0), &record.sealed).unwrap().1, expected);
 }
+
+#[test]
+fn private_activities_share_a_rotation_that_public_ones_do_not_have() {
+    let Scene { network, subject, .. } = Scene::new();
+    let said = |kind| Activity::new(Timestamp::UNIX_EPOCH, kind, "Planted the leeks today.");
+    let activities = [
+        said("post"),
+        said("message"),
+        said("reply"),
+        said("email"),
+        said("post").private_if(true),
+    ];
+    let records = subject.seal_all(&network, crate::Encoder::embedded().unwrap(), &activities);
+    let vectors = Vec::from_iter(records.unwrap().iter().map(|record| {
+        let key = subject.day_key(&network, Day(0), &record.metadata.kind);
+        crate::seal::open(&key, Day(0), &record.sealed).unwrap().1.bytes
+    }));
+    let [post, message, reply, email, for_friends] = &vectors[..] else { panic!("five vectors") };
+    assert!(post == reply && message == email && message == for_friends);
+    assert_ne!(post[..3], message[..3], "the first release tells series apart by these bytes");
+    assert!(post.iter().zip(message).filter(|(a, b)| a == b).count() < post.len() / 4);
+}
+
+/// Found by search: this wallet's first choice of private rotation has its public rotation's tag.
+#[test]
+fn the_private_rotation_never_passes_for_the_public_one() {
+    let wallet =
+        Wallet::from_phrase(&format!("{}access harbor bless", "abandon ".repeat(21))).unwrap();
+    let encoder = crate::Encoder::embedded().unwrap();
+    let choice = |attempt: u32| encoder.keyed(&wallet.derive("private rotation", &attempt));
+    assert!(choice(0).is_compared_with(&wallet.keyed(encoder, false)));
+    assert!(choice(1).is_compared_with(&wallet.keyed(encoder, true)));
+    assert!(!choice(1).is_compared_with(&choice(0)));
+}

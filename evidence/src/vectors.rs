@@ -25,10 +25,8 @@ fn the_published_vectors_hold() {
 
     let seal = |expected: &Value| {
         let time = Timestamp::from_second(expected["seconds"].as_i64().unwrap()).unwrap();
-        let activity = Activity {
-            identity: bytes(&expected["identity"]),
-            ..Activity::new(time, expected["kind"].as_str().unwrap(), "")
-        };
+        let activity = Activity::new(time, expected["kind"].as_str().unwrap(), "")
+            .identified_by(bytes(&expected["identity"]));
         let model = ModelId(bytes(&expected["model"]).try_into().unwrap());
         let metadata = wallet.metadata(&network, &activity).unwrap();
         let record = wallet.seal(

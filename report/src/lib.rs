@@ -20,6 +20,7 @@ mod timeline;
 pub mod tutorial;
 #[doc(hidden)]
 pub mod words;
+mod writers;
 
 pub use page::STYLESHEET;
 pub use pictures::slash_page;
@@ -27,3 +28,4 @@ pub use pictures::slash_page;
 pub use report::rejection;
 pub use report::{Report, account_json, account_text, rejection_html};
 pub use timeline::{Mark, Timeline};
+pub use writers::Change;

@@ -20,6 +20,8 @@ pub struct Mark {
     pub(crate) coherence: Option<f32>,
     /// Whether it belongs to a stretch that departs from the norm.
     pub(crate) unusual: bool,
+    /// It was compared only with marks of the same series. `None` if it has no text.
+    pub(crate) series: Option<usize>,
 }
 
 /// One erasure. The days are the subject's own statement, and may be vast to mean "everything".
@@ -63,7 +65,22 @@ impl Mark {
         coherence: Option<f32>,
         unusual: bool,
     ) -> Self {
-        Self { claimed, witnessed: None, late: false, kind: kind.into(), coherence, unusual }
+        let series = coherence.map(|_| 0);
+        Self {
+            claimed,
+            witnessed: None,
+            late: false,
+            kind: kind.into(),
+            coherence,
+            unusual,
+            series,
+        }
+    }
+
+    /// The same mark, in the series that the detector gave it.
+    #[must_use]
+    pub fn in_series(self, series: Option<usize>) -> Self {
+        Self { series, ..self }
     }
 
     /// When the subject says it happened.

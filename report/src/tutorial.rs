@@ -140,6 +140,7 @@ fn history(longest_pause: i64) -> Timeline {
     let marks = ages
         .map(|age| END - SignedDuration::from_secs(age))
         .map(|claimed| Mark {
+            series: Some(0),
             claimed,
             witnessed: Some(claimed),
             late: false,

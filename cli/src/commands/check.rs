@@ -1,11 +1,14 @@
 //! `tapestry check`: looks for hijacking in an export, through the vectors that a ledger would store.
 
-use std::{ops::Range, path::PathBuf};
+use std::{collections::BTreeMap, path::PathBuf};
 
 use anyhow::{Context, anyhow};
 use jiff::{Timestamp, civil::Date, tz::TimeZone};
 use serde::Serialize;
-use tapestry_encoder::{Assessment, Detector, MIN_HISTORY_POSTS, MIN_NORM_POSTS, Post};
+use tapestry_encoder::{
+    Assessment, Detector, Encoder, MIN_HISTORY_POSTS, MIN_NORM_POSTS, Post, Reading, Vector,
+    is_repetitive,
+};
 use tapestry_files::Readers;
 use tapestry_import::Activity;
 use tapestry_report::{Mark, Timeline};
@@ -44,8 +47,19 @@ pub(crate) struct Args {
 struct Checked {
     model: String,
     enough_history: bool,
+    repetitive: bool,
+    changes: Vec<Change>,
     stretches: Vec<Stretch>,
     posts: Vec<CheckedPost>,
+}
+
+#[derive(Serialize)]
+struct Change {
+    since: Timestamp,
+    #[serde(skip)]
+    until: Timestamp,
+    back: Option<Timestamp>,
+    posts: usize,
 }
 
 #[derive(Serialize)]
@@ -68,27 +82,51 @@ pub(crate) fn run(args: Args, output: Output) -> Outcome {
     let export = args.source.read()?;
     let activities = export.posts();
 
-    let posts: Vec<_> =
-        activities.iter().map(|it| Post { time: it.time.as_second(), text: &it.text }).collect();
-    let vectors = encoder.encode(&posts).context("cannot encode the posts")?;
-    let timeline: Vec<_> = posts.iter().map(|post| post.time).zip(&vectors).collect();
+    let vectors = encode(&encoder, &activities)?;
+    let timeline: Vec<_> = activities.iter().map(|it| it.time.as_second()).zip(&vectors).collect();
     let detector = chosen.as_ref().unwrap_or_else(|| Detector::embedded());
     let assessment = detector.assess(&timeline, args.norm_posts);
     if let Some(why) = &assessment.failure {
         Err(anyhow!("cannot tell, because the detector failed: {why}"))?;
     }
 
+    let marks = marks(&activities, &assessment);
     if let Some(path) = &args.slash {
-        tapestry_files::write(path, Readers::Usual, slash(&activities, &assessment).as_bytes())
+        tapestry_files::write(path, Readers::Usual, tapestry_report::slash_page(&marks).as_bytes())
             .with_context(|| format!("cannot write {}", path.display()))?;
         note(format!("Drew the slash in {}", path.display()));
     }
-    let checked = Checked::new(encoder.id().to_string(), &activities, &assessment);
-    output.result(&checked, || words(&args, &activities, &assessment))
+    let checked = Checked::new(&encoder, &activities, &vectors, &assessment, &marks);
+    output.result(&checked, || words(&args, &activities, &assessment, &checked))
+}
+
+/// Private posts get a rotation of their own, as on a ledger, so that a verifier finds the same.
+fn encode(encoder: &Encoder, activities: &[&Activity]) -> Outcome<Vec<Vector>> {
+    let mut vectors = BTreeMap::new();
+    for private in [false, true] {
+        let chosen = activities.iter().enumerate().filter(|(_, it)| it.is_private() == private);
+        let (places, posts): (Vec<_>, Vec<_>) =
+            chosen.map(|(at, it)| (at, Post { time: it.time.as_second(), text: &it.text })).unzip();
+        let encoded = encoder.keyed(&[private.into(); 32]).encode(&posts);
+        vectors.extend(places.into_iter().zip(encoded.context("cannot encode the posts")?));
+    }
+    Ok(vectors.into_values().collect())
 }
 
 impl Checked {
-    fn new(model: String, activities: &[&Activity], assessment: &Assessment) -> Self {
+    fn new(
+        encoder: &Encoder,
+        activities: &[&Activity],
+        vectors: &[Vector],
+        assessment: &Assessment,
+        marks: &Timeline,
+    ) -> Self {
+        let changes = marks.changes().into_iter().map(|change| Change {
+            since: change.since(),
+            until: change.until(),
+            back: change.back(),
+            posts: change.posts().len(),
+        });
         let stretches = assessment.stretches().into_iter().map(|posts| Stretch {
             since: activities[posts.start].time,
             until: activities[posts.end - 1].time,
@@ -97,12 +135,23 @@ impl Checked {
         let posts = activities.iter().zip(&assessment.readings).map(|(activity, reading)| {
             CheckedPost { time: activity.time, score: reading.score, unusual: reading.unusual }
         });
-        let enough_history = assessment.enough_history;
-        Self { model, enough_history, stretches: stretches.collect(), posts: posts.collect() }
+        Self {
+            model: encoder.id().to_string(),
+            enough_history: assessment.enough_history,
+            repetitive: is_repetitive(vectors),
+            changes: changes.collect(),
+            stretches: stretches.collect(),
+            posts: posts.collect(),
+        }
     }
 }
 
-fn words(args: &Args, activities: &[&Activity], assessment: &Assessment) -> String {
+fn words(
+    args: &Args,
+    activities: &[&Activity],
+    assessment: &Assessment,
+    checked: &Checked,
+) -> String {
     let count = activities.len();
     if args.norm_posts.is_some_and(|known| known < MIN_NORM_POSTS) {
         return format!(
@@ -111,27 +160,39 @@ fn words(args: &Args, activities: &[&Activity], assessment: &Assessment) -> Stri
     }
     if !assessment.enough_history {
         let written = activities.iter().filter(|activity| !activity.text.trim().is_empty()).count();
+        let alike = if written < MIN_HISTORY_POSTS { "" } else { ", all public or all private" };
         return format!(
-            "Too little history to tell: it takes {MIN_HISTORY_POSTS} posts with text, and this export has {written}."
+            "Too little history to tell: it takes {MIN_HISTORY_POSTS} posts with text{alike}, and this export has {written}."
         );
     }
     if args.norm_posts.is_some_and(|known| known >= count) {
         return format!("Nothing to check: --norm-posts covers all {count} posts.");
     }
-    let heading = format!("Checked {count} posts, {}.", days(activities, &(0..count)));
-    let stretches = assessment.stretches();
-    let found = match stretches.len() {
-        0 => return format!("{heading}\nNo stretch stands out from the earlier posts."),
-        1 => "One stretch is".to_owned(),
-        several => format!("{several} stretches are"),
-    };
-    let mut lines = vec![heading, format!("{found} unlike the earlier posts.")];
-    for stretch in stretches {
-        lines.push(format!("\n{}: {} posts", days(activities, &stretch), stretch.len()));
-        lines.extend(listing(&activities[stretch], args.all));
+    let mut lines = vec![format!("Checked {count} posts, {}.", days(activities))];
+    if assessment.readings.iter().any(|reading| reading.series > Some(0)) {
+        lines.push("Public and private posts were compared apart.".into());
+    }
+    if checked.repetitive {
+        lines.push("Most of them repeat each other, as posts from a template do.".into());
+    }
+    if checked.changes.is_empty() {
+        lines.push("No stretch stands out from the earlier posts.".into());
+        return lines.join("\n");
+    }
+    for change in &checked.changes {
+        let back = change.back.map(|back| format!(", and back on {}", day(back)));
+        let (since, back) = (day(change.since), back.unwrap_or_default());
+        lines.push(format!("\nThe writer seems to change on {since}{back}."));
+        let is_theirs = |(activity, reading): &(&&Activity, &Reading)| {
+            reading.unusual && (change.since..=change.until).contains(&activity.time)
+        };
+        let theirs = activities.iter().zip(&assessment.readings).filter(is_theirs);
+        let theirs = Vec::from_iter(theirs.map(|(activity, _)| *activity));
+        lines.push(format!("{}: {} posts", days(&theirs), theirs.len()));
+        lines.extend(listing(&theirs, args.all));
     }
     lines.push(
-        "\nA new job, language or helper can look like this too. If you did not write these posts,\n\
+        "\nA helper, or a new way of writing, can look like this too. If you did not write these posts,\n\
          change the account's password and review the apps connected to it."
             .to_owned(),
     );
@@ -154,18 +215,20 @@ fn listing(stretch: &[&Activity], all: bool) -> Vec<String> {
     first.iter().map(line).chain([between]).chain(last.iter().map(line)).collect()
 }
 
-fn days(activities: &[&Activity], posts: &Range<usize>) -> String {
-    let (since, until) = (day(activities[posts.start]), day(activities[posts.end - 1]));
+/// `activities` must not be empty.
+fn days(activities: &[&Activity]) -> String {
+    let (since, until) = (day(activities[0].time), day(activities[activities.len() - 1].time));
     if since == until { format!("{since} UTC") } else { format!("{since} to {until} UTC") }
 }
 
-fn day(activity: &Activity) -> Date {
-    TimeZone::UTC.to_datetime(activity.time).date()
+fn day(time: Timestamp) -> Date {
+    TimeZone::UTC.to_datetime(time).date()
 }
 
-fn slash(activities: &[&Activity], assessment: &Assessment) -> String {
+fn marks(activities: &[&Activity], assessment: &Assessment) -> Timeline {
     let marks = activities.iter().zip(&assessment.readings).map(|(activity, reading)| {
         Mark::unwitnessed(activity.time, &activity.kind, reading.coherence, reading.unusual)
+            .in_series(reading.series)
     });
-    tapestry_report::slash_page(&Timeline::from_iter(marks))
+    marks.collect()
 }

@@ -250,7 +250,7 @@ async fn statements_count_only_if_their_signers_were_members_when_they_were_witn
     thief.run("commit posts.jsonl").json();
     let answer = verified(&world.person("verifier"), &thief, "", "");
     assert_eq!(json!([answer["accounts"], answer["unproven_accounts"]]), json!([[], 1]));
-    assert!(headline(&answer).ends_with(&format!("{NEW} Nearly all its posts repeat each other.")));
+    assert!(headline(&answer).ends_with(&format!("{NEW} Most of its posts repeat each other.")));
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -62,6 +62,9 @@ pub struct Reading {
     pub coherence: Option<f32>,
     /// Whether the post is part of a stretch that seems to be by someone else.
     pub unusual: bool,
+    /// Posts are compared only within a series: those of one model and secret. Series are numbered
+    /// from 0 as they first appear. `None` for a post with no text or an unreadable vector.
+    pub series: Option<usize>,
 }
 
 /// Reads a timeline, oldest first, whose first `norm_posts` are known to be the owner's. With
@@ -108,6 +111,7 @@ impl Detector {
         let mut failure = None;
         let too_few = norm_posts.is_some_and(|known| known < MIN_NORM_POSTS);
         for (nth, places) in spaces(timeline).iter().enumerate() {
+            places.iter().for_each(|&at| readings[at].series = Some(nth));
             if too_few || places.len() < MIN_HISTORY_POSTS {
                 continue;
             }
@@ -125,7 +129,7 @@ impl Detector {
             // Anyone can switch model, so a later norm is not shown as being like the owner.
             let untold = if nth == 0 || known.is_some() { 0 } else { norm };
             for (&at, finding) in places.iter().zip(findings).skip(untold) {
-                readings[at] = finding.into();
+                readings[at] = Reading { series: Some(nth), ..finding.into() };
             }
         }
         bridge_untold(&mut readings);
@@ -164,7 +168,7 @@ impl From<Finding> for Reading {
         // One odd post means little, so the stretch decides the half and the score the place in it.
         let within_half = |middle: f32| 0.499 / (1.0 + (score - middle).exp());
         let coherence = if unusual { within_half(0.5) } else { 0.501 + within_half(2.0) };
-        Self { score, coherence: Some(coherence), unusual }
+        Self { score, coherence: Some(coherence), unusual, series: None }
     }
 }
 
@@ -187,7 +191,8 @@ fn bridge_untold(readings: &mut [Reading]) {
     for at in 0..readings.len() {
         let Reading { coherence: Some(_), unusual, .. } = readings[at] else { continue };
         if let Some(from) = last_unusual.filter(|_| unusual) {
-            readings[from..at].iter_mut().for_each(|reading| reading.unusual = true);
+            let blanks = readings[from..at].iter_mut().filter(|reading| reading.series.is_none());
+            blanks.for_each(|reading| reading.unusual = true);
         }
         last_unusual = unusual.then_some(at);
     }

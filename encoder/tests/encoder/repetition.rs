@@ -23,5 +23,14 @@ fn a_template_shows_unless_it_is_rare_or_the_posts_are_few() {
     assert!(repeats((0..300).map(template)));
     assert!(!repeats((0..49).map(template)));
     assert!(!repeats((0..300).map(|_| String::new())));
-    assert!(!repeats((0..100).map(|n| if n % 2 == 0 { template(n) } else { unlike_any_other(n) })));
+    let mixed = |of_three| {
+        (0..600).map(move |n| if n % 3 < of_three { template(n) } else { unlike_any_other(n) })
+    };
+    assert!(repeats(mixed(2)));
+    assert!(!repeats(mixed(1)));
+}
+
+#[test]
+fn a_long_rota_of_texts_shows_too() {
+    assert!(repeats((0..1200).map(|n| unlike_any_other(n % 301))));
 }

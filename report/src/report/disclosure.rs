@@ -17,8 +17,9 @@ impl Report {
         let request = disclosure.answering.as_ref().map(|(request, _)| request);
         let answered = disclosure.answering.as_ref().map(|(_, answered)| *answered);
         let kinds = |scope: &Scope| scope.kinds.iter().map(ToString::to_string).collect();
-        let models: BTreeSet<_> =
-            disclosure.evidence.iter().map(|it| it.model.to_string()).collect();
+        let mut models = BTreeSet::new();
+        let first_uses = disclosure.evidence.iter().filter(|it| models.insert(it.model));
+        let model_changes = first_uses.skip(1).map(|it| it.claimed).collect();
         let mut timeline = Timeline::from(disclosure);
         if request.is_none() && disclosure.scope.days == Days::ALL {
             timeline.fit(date(day_of(timestamp(disclosure.as_of))));
@@ -51,7 +52,8 @@ impl Report {
                 from: timestamp(revoked.from),
                 witnessed: timestamp(revoked.witnessed),
             }),
-            models: models.into_iter().collect(),
+            models: models.iter().map(ToString::to_string).collect(),
+            model_changes,
             rehearsal_until: network.genesis().rehearsal.map(|fast| timestamp(fast.until)),
         }
     }
@@ -68,6 +70,7 @@ impl From<&Disclosure> for Timeline {
             kind: evidence.kind.to_string(),
             coherence: evidence.coherence,
             unusual: evidence.unusual,
+            series: evidence.series,
         });
         let erased = disclosure.erasures.iter().map(|erasure| Erased {
             since: date(erasure.days.since),

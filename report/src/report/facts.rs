@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashSet};
 use jiff::Timestamp;
 use maud::{Markup, html};
 
-use super::Report;
+use super::{Report, writing};
 use crate::calendar::Period;
 use crate::pictures::Tally;
 use crate::timeline::{Erased, Timeline};
@@ -72,6 +72,7 @@ pub(super) fn each_fact(report: &Report, tally: &Tally) -> Vec<(&'static str, Ma
                 html! { (when(report.complete_as_of)) ", final block " (height) small { (source) } },
             ),
         ),
+        ("Compared apart", writing::sets(report)),
         ("Network", Some(words::name(&report.network))),
         (
             "Encoded by",
@@ -126,7 +127,7 @@ fn erasure(erased: &Erased) -> Markup {
     }
 }
 
-fn list<T>(items: &[T], separator: &str, show: impl Fn(&T) -> Markup) -> Markup {
+pub(super) fn list<T>(items: &[T], separator: &str, show: impl Fn(&T) -> Markup) -> Markup {
     html! {
         @for (index, item) in items.iter().take(LONGEST_LIST).enumerate() {
             @if index > 0 { (separator) }

@@ -5,6 +5,7 @@ mod facts;
 mod plain;
 mod proven;
 mod summary;
+mod writing;
 
 use jiff::Timestamp;
 use maud::{Markup, PreEscaped, html};
@@ -64,7 +65,7 @@ pub struct Report {
     pub(crate) added_since: u64,
     /// Records that no lake has, of unknown days.
     pub(crate) lost: u64,
-    /// Whether nearly every post repeats another.
+    /// Whether most posts nearly repeat another.
     pub(crate) repetitive: bool,
     /// Records erased under days that the grant does not touch.
     pub(crate) erased_elsewhere: u64,
@@ -72,6 +73,8 @@ pub struct Report {
     pub(crate) revocation: Option<Revocation>,
     /// The models that encoded the records.
     pub(crate) models: Vec<String>,
+    /// The date of the first record of each model but the first.
+    pub(crate) model_changes: Vec<Timestamp>,
     /// For a devnet whose clock ran fast, the time until which it did.
     pub(crate) rehearsal_until: Option<Timestamp>,
 }

@@ -6,11 +6,12 @@ use tapestry_evidence::{account::Account, calendar::date};
 use super::{
     Report, facts,
     proven::{Proven, facts_of},
-    summary,
+    summary, writing,
 };
 use crate::{
     pictures::Tally,
     words::{self, plain},
+    writers::blind_spot,
 };
 
 impl Report {
@@ -53,6 +54,10 @@ impl Report {
             "erased": timeline.erased_records(),
             "witnessed_late": tally.late,
             "unusual": tally.unusual,
+            "changes": writing::changes_json(timeline),
+            "series": timeline.series().len(),
+            "blind_spot": blind_spot(&timeline.marks),
+            "model_changes": self.model_changes,
             "detector_failure": self.detector_failure,
             "models": self.models,
             "first_claimed": timeline.marks.iter().map(|mark| mark.claimed).min(),

@@ -18,12 +18,15 @@ use crate::{
     pictures::{recent_days, years},
     timeline::Mark,
     words,
+    writers::blind_spot,
 };
 
 /// An account that has not been checked for longer is spoken of in the past tense.
 const RECENT_DAYS: i32 = 14;
 /// Posts dated within three days of their witnessing pass for timely, so a forger crowds them there.
 const MIN_CROWD: usize = 300;
+/// A change of writer may be placed this many posts too early.
+const DATING_ERROR: usize = 20;
 const MOST_ACCOUNTS_DRAWN: usize = 5;
 
 /// When the network saw a key.
@@ -182,12 +185,17 @@ impl<'a> Proven<'a> {
                 (words::counted(account.keys, "key")) " have claimed the account, this one since " (date(account.held_since)) "."
             });
         }
-        if let Some(day) = self.watched().filter(|(_, mark)| mark.unusual).map(|(day, _)| day).min()
-        {
+        if let Some(day) = self.days_of_another_writer().into_iter().min() {
             cautions.push(html! { "The writer seems to change on " (date(day)) "." });
         }
+        let watched = report.timeline.marks.iter().filter(|mark| self.watched_on(mark).is_some());
+        if let Some(day) = blind_spot(watched).map(day_of) {
+            cautions.push(html! {
+                "Its writing from " (date(day)) " cannot be compared with what came before."
+            });
+        }
         if report.repetitive {
-            cautions.push(html! { "Nearly all its posts repeat each other." });
+            cautions.push(html! { "Most of its posts repeat each other." });
         }
         let (marks, timely) = (&report.timeline.marks, |mark: &&Mark| !mark.late);
         let crowd = marks.iter().filter(timely).count();
@@ -201,12 +209,19 @@ impl<'a> Proven<'a> {
         cautions
     }
 
-    /// Posts that the network saw as they were made, after the first day's import. Nothing else is
-    /// held against a key: a true archive of ten years changes more than an invented one.
-    fn watched(&self) -> impl Iterator<Item = (Day, &Mark)> {
-        let timely = self.report.timeline.marks.iter().filter(|mark| !mark.late);
-        let seen = timely.filter_map(|mark| Some((day_of(mark.witnessed?), mark)));
-        seen.filter(|(day, _)| Some(*day) > self.first_day())
+    /// When the network saw a post, if that was as it was made, and after the first day's import.
+    /// Nothing else is held against a key: a true archive of ten years changes more than an invented one.
+    fn watched_on(&self, mark: &Mark) -> Option<Day> {
+        mark.witnessed.map(day_of).filter(|day| !mark.late && Some(*day) > self.first_day())
+    }
+
+    /// The watched days of each writer who took over in this key's time.
+    fn days_of_another_writer(&self) -> Vec<Day> {
+        let is_older_than_key = |mark: &&Mark| Some(day_of(mark.claimed)) < self.first_day();
+        let mut changes = self.report.timeline.changes();
+        changes.retain(|change| !change.posts().get(DATING_ERROR).is_some_and(is_older_than_key));
+        let posts = changes.iter().flat_map(|change| change.posts());
+        posts.filter_map(|mark| self.watched_on(mark)).collect()
     }
 
     fn picture_of(&self, account: &Account) -> Markup {
@@ -231,7 +246,7 @@ impl<'a> Proven<'a> {
         for month in days.chunk_by(|a, b| a == b) {
             months.entry(month[0]).or_default().volume = Volume::of(month.len() as u64);
         }
-        for (day, _) in self.watched().filter(|(_, mark)| mark.unusual) {
+        for day in self.days_of_another_writer() {
             months.entry(Month::of(day)).or_default().unusual = true;
             by_day.entry(day).or_default().unusual = true;
         }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use maud::{Markup, html};
 
-use super::{Report, facts};
+use super::{Report, facts, writing};
 use crate::calendar::{Period, start_of_day};
 use crate::pictures::Tally;
 use crate::timeline::Timeline;
@@ -29,7 +29,7 @@ pub(super) fn figures(report: &Report, timeline: &Timeline) -> Markup {
 
 pub(super) fn each_figure(report: &Report, timeline: &Timeline) -> [Figure; 3] {
     let tally = Tally::of(&timeline.marks);
-    [timely(timeline, &tally), late(&tally), unusual(report, timeline, &tally)]
+    [timely(timeline, &tally), late(&tally), writing::figure(report, timeline, &tally)]
 }
 
 pub(super) fn notices(report: &Report) -> Markup {
@@ -79,6 +79,7 @@ pub(super) fn each_notice(report: &Report) -> impl Iterator<Item = Markup> {
             b { "Left out: " (words::counted(report.unproven_accounts, "account")) ". " }
             "Too few of the network’s members are shown to have checked it."
         }),
+        writing::notice(report),
         report.detector_failure.as_ref().map(|why| html! {
             b { "The writing could not be compared. " } "The detector failed: " (words::passage(why)) "."
         }),
@@ -109,31 +110,6 @@ fn late(tally: &Tally) -> Figure {
         }
     };
     figure("Posts seen late", &words::number(tally.late), detail)
-}
-
-fn unusual(report: &Report, timeline: &Timeline, tally: &Tally) -> Figure {
-    let name = "Unlike the rest";
-    let marks = timeline.marks.iter().filter(|mark| mark.unusual);
-    match Period::around(marks.map(|mark| mark.claimed.as_second())) {
-        Some(period) => figure(
-            name,
-            &words::number(tally.unusual),
-            &format!(
-                "Dated {}. A new author or a new interest can cause this.",
-                words::days(period)
-            ),
-        ),
-        None if report.detector_failure.is_some() => {
-            figure(name, "unknown", "The detector failed.")
-        }
-        None if tally.compared == 0 => {
-            figure(name, "unknown", "Too little history or text to compare.")
-        }
-        None => {
-            let compared = words::counted(tally.compared, "post");
-            figure(name, "0", &format!("A model's estimate, from {compared}."))
-        }
-    }
 }
 
 fn figure(name: &'static str, value: &str, detail: &str) -> Figure {

@@ -4,6 +4,7 @@ mod extremes;
 mod pictures;
 mod proven;
 mod report;
+mod writers;
 
 use jiff::civil::date;
 use jiff::{SignedDuration, Timestamp};
@@ -27,6 +28,7 @@ fn mark(claimed: Timestamp) -> Mark {
         kind,
         coherence: Some(0.9),
         unusual: false,
+        series: Some(0),
     }
 }
 
@@ -75,6 +77,7 @@ fn report_on(timeline: Timeline) -> Report {
         erased_elsewhere: 0,
         revocation: None,
         models: Vec::new(),
+        model_changes: Vec::new(),
         rehearsal_until: None,
         timeline,
     }

@@ -71,7 +71,7 @@ fn a_new_key_is_new_however_its_posts_are_dated() {
     for (report, caution) in [
         (report_since_2015(archive), ""),
         (report_since_2015(invented), " 600 posts are dated within three days."),
-        (Report { repetitive: true, ..template }, " Nearly all its posts repeat each other."),
+        (Report { repetitive: true, ..template }, " Most of its posts repeat each other."),
     ] {
         assert_eq!((report.headline(), bars(&report)), (format!("{NEW}{caution}"), 1));
         let html = report.html();
