@@ -62,6 +62,11 @@ impl Timeline {
         changes
     }
 
+    /// Whether any two posts could not be compared with each other.
+    pub(crate) fn has_several_series(&self) -> bool {
+        are_of_several_series(&self.marks)
+    }
+
     /// The posts of each series, oldest first. No series is empty.
     pub(crate) fn series(&self) -> Vec<Vec<&Mark>> {
         let mut all = BTreeMap::<usize, Vec<&Mark>>::new();
@@ -74,11 +79,16 @@ impl Timeline {
 
 /// The date across which these posts cannot be compared, because one series stops and another takes
 /// over. A buyer could bring that about on purpose. Of several such dates, the most complete break.
-pub(crate) fn blind_spot<'a>(marks: impl IntoIterator<Item = &'a Mark>) -> Option<Timestamp> {
+pub(crate) fn blind_spot<'a>(
+    marks: impl IntoIterator<Item = &'a Mark> + Clone,
+) -> Option<Timestamp> {
     #[derive(Default)]
     struct Sides {
         before: usize,
         after: usize,
+    }
+    if !are_of_several_series(marks.clone()) {
+        return None;
     }
     let posts = in_order(marks);
     let mut sides = BTreeMap::<usize, Sides>::new();
@@ -100,6 +110,11 @@ pub(crate) fn blind_spot<'a>(marks: impl IntoIterator<Item = &'a Mark>) -> Optio
         overlap += own.before.min(own.after);
     }
     breaks.into_iter().min().map(|(.., date)| date)
+}
+
+fn are_of_several_series<'a>(marks: impl IntoIterator<Item = &'a Mark>) -> bool {
+    let mut series = marks.into_iter().filter_map(|mark| mark.series);
+    series.next().is_some_and(|first| series.any(|other| other != first))
 }
 
 fn in_order<'a>(marks: impl IntoIterator<Item = &'a Mark>) -> Vec<(usize, &'a Mark)> {

@@ -49,12 +49,11 @@ fn account_of(changes: &[Change]) -> String {
 
 /// Says so if the posts could not all be compared with each other.
 pub(super) fn notice(report: &Report) -> Option<Markup> {
-    let sets = report.timeline.series().len();
-    (sets > 1).then(|| {
+    report.timeline.has_several_series().then(|| {
         html! {
             @match report.model_changes.first() {
                 Some(date) => b { "The model that encodes the posts changed on " (day(*date)) ". " },
-                None => b { "The posts are in " (words::counted(sets, "set")) ", as public and private ones are. " },
+                None => b { "The posts are in " (words::counted(report.timeline.series().len(), "set")) ", as public and private ones are. " },
             }
             "Each " @if report.model_changes.is_empty() { "set is" } @else { "model’s posts are" }
             " compared apart, so nothing shows that one person wrote them all."
@@ -67,12 +66,11 @@ pub(super) fn notice(report: &Report) -> Option<Markup> {
 
 /// The size and dates of each series, if there are several.
 pub(super) fn sets(report: &Report) -> Option<Markup> {
-    let series = report.timeline.series();
     let set = |posts: &Vec<&Mark>| {
         let period = Period::around(posts.iter().map(|mark| mark.claimed.as_second()));
         html! { (words::counted(posts.len(), "post")) ", " (period.map(words::days).unwrap_or_default()) }
     };
-    (series.len() > 1).then(|| list(&series, "; ", set))
+    report.timeline.has_several_series().then(|| list(&report.timeline.series(), "; ", set))
 }
 
 pub(super) fn changes_json(timeline: &Timeline) -> Value {
