@@ -5,7 +5,7 @@ RELEASE = "$$CARGO_TARGET_DIR/release"
 # What is installed or measured links a RocksDB that is optimised throughout.
 release install dist bench: export ROCKSDB_BUILD = full
 
-.PHONY: demo test compat lint build release install dist bench setup
+.PHONY: demo test compat lint site build release install dist bench setup
 
 ## The whole story on four local nodes. FILE=export.zip adds your own history.
 demo: build
@@ -27,28 +27,33 @@ lint: setup
 	$(WITH_CACHE) cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(WITH_CACHE) cargo clippy --locked -p tapestry --no-default-features -- -D warnings
 	$(WITH_CACHE) cargo clippy --locked -p tapestry-guard -p tapestry-import -p tapestry-report --no-default-features -- -D warnings
-	@# What a browser will run must need no runtime or server.
-	! cargo tree --locked -p tapestry-report -p tapestry-evidence -e normal --prefix none | grep -E '^(tokio|tonic|axum) '
+	scripts/wasm-cargo clippy --locked --profile site -p tapestry-web --features modules --bins --lib -- -D warnings
 	$(WITH_CACHE) RUSTDOCFLAGS=-Dwarnings cargo doc --locked --workspace --no-deps --lib
 	scripts/lint-other
 
-build: setup
+## The app as WebAssembly, which the next build takes in, and the npm package.
+site:
+	@echo "Building the site (about 6 minutes on two cores the first time, then seconds)."
+	@scripts/build-site
+
+build: setup site
 	@echo "Building Tapestry (about 9 minutes on two cores the first time, then seconds)."
 	@$(WITH_CACHE) cargo build --locked --workspace
 
-release:
+release: site
 	@scripts/setup build
 	@echo "Building an optimised Tapestry (about 15 minutes on two cores the first time)."
 	@$(WITH_CACHE) cargo build --locked --workspace --release
 
 ## Puts an optimised `tapestry` in ~/.cargo/bin.
-install:
+install: site
 	@scripts/setup build
 	$(WITH_CACHE) cargo install --locked --path cli
 
-## Writes a tarball and a .deb into dist/.
+## Writes a tarball, a .deb and the npm package into dist/.
 dist: release
 	$(WITH_CACHE) scripts/dist $(RELEASE)/tapestry dist
+	$(WITH_CACHE) npm pack --silent --pack-destination dist "$$TAPESTRY_NPM"
 
 ## Measures the ledger beside etcd and anvil, and rewrites docs/performance.md. BENCH=--help for more.
 bench: release

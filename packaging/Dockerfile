@@ -6,7 +6,8 @@ WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/target \
-    cargo install --locked --path cli --target-dir /target --root /out
+    TAPESTRY_CACHE=/target scripts/build-site \
+    && TAPESTRY_SITE=/target/site cargo install --locked --path cli --target-dir /target --root /out
 
 FROM debian:bookworm-slim
 RUN apt-get update \

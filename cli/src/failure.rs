@@ -1,6 +1,6 @@
 //! How a command fails, and the exit status that scripts see.
 
-use std::process::ExitCode;
+use std::{fmt, process::ExitCode};
 
 use tapestry_client::{Error, Rejection};
 
@@ -15,17 +15,30 @@ pub(crate) enum Failure {
     Usage(String),
     /// Evidence or a chain was examined and is wrong.
     Rejected(String),
+    /// Evidence is no longer offered. To try again will not help, so scripts see the same status.
+    Unaccepted(Box<Rejection>),
 }
 
 impl Failure {
     pub(crate) fn report(self) -> ExitCode {
-        let (status, message) = match self {
-            Self::Failed(error) => (1, format!("error: {error:#}")),
-            Self::Usage(mistake) => (2, format!("error: {mistake}")),
-            Self::Rejected(reason) => (3, format!("rejected: {reason}")),
+        let (status, word) = match &self {
+            Self::Failed(_) => (1, "error"),
+            Self::Usage(_) => (2, "error"),
+            Self::Rejected(_) => (3, "rejected"),
+            Self::Unaccepted(why) => (3, why.verdict()),
         };
-        note(message);
+        note(format!("{word}: {self}"));
         ExitCode::from(status)
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Failed(error) => write!(f, "{error:#}"),
+            Self::Usage(why) | Self::Rejected(why) => f.write_str(why),
+            Self::Unaccepted(why) => why.fmt(f),
+        }
     }
 }
 
@@ -38,6 +51,7 @@ impl From<anyhow::Error> for Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
+            Error::Rejected(why) if why.verdict() != "rejected" => Self::Unaccepted(why.into()),
             Error::Rejected(why) => Self::Rejected(why.to_string()),
             Error::Mistake(mistake) => Self::Usage(mistake),
             error => Self::Failed(error.into()),

@@ -9,7 +9,9 @@ use std::{
 
 use anyhow::{Context, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
-use tapestry_client::{Client, Connector, Credentials, Error, Home, NetworkFile, Notice, Wallet};
+use tapestry_client::{
+    Client, Connector, Credentials, Error, Home, NetworkFile, Notice, Wallet, passphrase_weakness,
+};
 use zeroize::Zeroizing;
 
 use crate::{
@@ -72,6 +74,9 @@ impl Setting {
             return Err(anyhow!("the two passphrases differ").into());
         }
         home.create(wallet, &chosen)?;
+        passphrase_weakness(&chosen)
+            .iter()
+            .for_each(|weakness| note(format!("warning: {weakness}")));
         Ok(home)
     }
 

@@ -42,13 +42,6 @@ pub(crate) fn instant(text: &str) -> Result<Time, String> {
         .map_err(|_| "write a time like 2026-03-01 or 2026-03-01T09:30Z".into())
 }
 
-pub(crate) fn kind(text: &str) -> Result<Kind, String> {
-    tapestry_import::kind::normalise(text)
-        .unwrap_or_default()
-        .parse()
-        .map_err(|why| format!("{why}"))
-}
-
 /// The days between two flags, with `rest` standing in for a flag that is absent.
 pub(crate) fn days(since: Option<Date>, until: Option<Date>, rest: Days) -> Outcome<Days> {
     let days = Days {
@@ -72,7 +65,11 @@ pub(crate) fn when(time: Time) -> String {
 pub(crate) fn scope(scope: &Scope) -> String {
     let kinds: Vec<_> = scope.kinds.iter().map(Kind::as_str).collect();
     let kinds = if kinds.is_empty() { "every kind".into() } else { kinds.join(", ") };
-    format!("{} to {}, {kinds}", calendar::date(scope.days.since), calendar::date(scope.days.until))
+    let until = calendar::date(scope.days.until);
+    match scope.days.since.0 {
+        0 => format!("every day up to {until}, {kinds}"),
+        _ => format!("{} to {until}, {kinds}", calendar::date(scope.days.since)),
+    }
 }
 
 pub(crate) fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {

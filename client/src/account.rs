@@ -9,10 +9,12 @@ use tapestry_evidence::{
 };
 use tapestry_ledger::{Day, Days, Roster, Scope, Signed, Time, codec};
 use tapestry_proto::v1::{self, VouchState, vouch_service_client::VouchServiceClient};
-use tokio::time::{Instant, sleep, timeout_at};
 use tonic::Code;
 
-use crate::{Client, Connection, Error, Notice, Request, Result, Wallet, calendar, silence};
+use crate::{
+    Client, Connection, Error, Notice, Request, Result, Wallet, calendar, silence,
+    timer::{Instant, sleep, timeout},
+};
 
 const POLL: Duration = Duration::from_secs(20);
 /// The least time between two polls of one node, should it answer at once.
@@ -143,7 +145,8 @@ impl Client {
         let mut answers: FuturesUnordered<_> = self.channels().map(ask).collect();
         let (mut statements, mut refusals) = (Vec::new(), BTreeMap::<String, Vec<&str>>::new());
         let (mut account, mut deadline) = (None, Instant::now() + self.patience);
-        while let Ok(Some((url, answer))) = timeout_at(deadline, answers.next()).await {
+        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now());
+        while let Ok(Some((url, answer))) = timeout(left(deadline), answers.next()).await {
             match answer {
                 Ok(statement) if statement.body.name == name => statements.push(statement),
                 Ok(_) => {

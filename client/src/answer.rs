@@ -32,7 +32,8 @@ pub enum Answer {
 }
 
 impl Client {
-    /// Checks a grant or a decline that was sent to `home`'s wallet, and remembers a grant as opened.
+    /// Checks a grant or a decline that was sent to `home`'s wallet or [asker](Home::asker), and
+    /// remembers a grant as opened.
     /// `unlock` is called only if the wallet's secret is needed.
     pub async fn open_answer<E: From<Error>>(
         &self,
@@ -42,17 +43,18 @@ impl Client {
         expected: Option<&Request>,
     ) -> Result<Answer, E> {
         match answer {
-            Document::Grant(grant) if !home.has_wallet() => {
-                Err(Error::from(Rejection::OtherVerifier(grant.request().verifier())).into())
-            }
             Document::Grant(grant) => {
-                let verifier = unlock()?;
+                let verifier = home.verifier_of(grant.request(), unlock)?;
                 let disclosure = self.verify(&verifier, grant, expected).await?.into();
                 let opened_before = home.note_opened(grant)?;
                 Ok(Answer::Granted { id: grant.id(), disclosure, opened_before })
             }
             Document::Decline(decline) => {
-                let declined = decline.check(&self.network, home.subject()?, expected);
+                let verifier = match home.asker_of(decline.request())? {
+                    Some(asker) => asker.subject(),
+                    None => home.subject()?,
+                };
+                let declined = decline.check(&self.network, verifier, expected);
                 let (subject, answered) = declined.map_err(Error::from)?;
                 Ok(Answer::Declined { subject, answered })
             }
@@ -74,18 +76,24 @@ impl Client {
     ) -> Result<Disclosure> {
         let now = calendar::now();
         let mut open = grant.open(&self.network, verifier, expected, now)?;
-        let proven = match open.unpack()? {
-            Some(packed) => packed,
+        let fetched = match open.unpack()? {
+            Some(packed) => Ok(packed),
             None if open.lost().is_empty() => {
-                self.read(verifier.key(), open.permit(), Depth::Sealed, now).await?
+                self.read(verifier.key(), open.permit(), Depth::Sealed, now).await
             }
             None => {
                 let is_lost = |place| open.lost().binary_search(&place).is_ok();
                 self.read_with_gaps(verifier.key(), open.permit(), Depth::Sealed, now, &is_lost)
-                    .await?
+                    .await
             }
         };
-        open.disclose(proven, self.detector())
+        // A node's word for a withdrawal is not enough: the ledger must show it.
+        if let Err(Error::Rejected(_)) = fetched
+            && self.is_withdrawn(grant.subject(), grant.id()).await.unwrap_or(false)
+        {
+            return Err(Rejection::Withdrawn.into());
+        }
+        open.disclose(fetched?, self.detector())
     }
 
     /// What a verifier would see of the wallet's own history in `scope`.

@@ -16,9 +16,7 @@ use tapestry_proto::{
 };
 use tonic::{Code, Status};
 
-use crate::{
-    Credentials, Detector, Encoder, Error, NetworkFile, Rejection, Result, silence::Silences,
-};
+use crate::{Detector, Encoder, Error, Rejection, Result, silence::Silences, timer::sleep};
 
 /// Longer than any wait that we ask of a node.
 pub(crate) const CALL_TIMEOUT: Duration = Duration::from_secs(70);
@@ -38,6 +36,8 @@ pub struct Client {
     pub(crate) network: Network,
     pub(crate) nodes: Arc<[Node]>,
     pub(crate) patience: Duration,
+    /// Where links lead; `None` to ask the nodes.
+    pub(crate) site: Option<String>,
     /// `None` for the models inside this program.
     encoder: Option<Encoder>,
     detector: Option<Arc<Detector>>,
@@ -70,17 +70,6 @@ pub(crate) enum Miss {
 }
 
 impl Client {
-    /// Connects lazily to the file's nodes. It must be called inside a tokio runtime.
-    pub fn new(file: &NetworkFile) -> Result<Self> {
-        Self::with_credentials(file, &Credentials::default())
-    }
-
-    /// The same, for nodes that have their own certificate authority or want a token.
-    pub fn with_credentials(file: &NetworkFile, credentials: &Credentials) -> Result<Self> {
-        let nodes = file.nodes.iter().map(|url| credentials.connect(url));
-        Self::over(&file.network, nodes.collect::<Result<Vec<_>>>()?)
-    }
-
     /// Talks over connections that its host has made, each with a name for messages about it.
     pub fn over(
         network: &Network,
@@ -89,6 +78,7 @@ impl Client {
         Ok(Self {
             network: network.clone(),
             nodes: nodes.into_iter().map(|(url, channel)| Node { url, channel }).collect(),
+            site: None,
             encoder: None,
             detector: None,
             patience: DEFAULT_PATIENCE,
@@ -108,6 +98,12 @@ impl Client {
     #[must_use]
     pub fn with_patience(self, patience: Duration) -> Self {
         Self { patience: patience.min(MAX_PATIENCE), ..self }
+    }
+
+    /// Has links lead to the site at `url`, whichever the nodes name.
+    #[must_use]
+    pub fn with_site(self, url: &str) -> Self {
+        Self { site: Some(url.into()), ..self }
     }
 
     /// Encodes exports with `encoder`, in place of the model inside this program. Keep to one model:
@@ -198,7 +194,7 @@ impl Client {
             if !busy || round == ROUNDS {
                 return Err(rejection.map_or(Error::Unreachable(silent.to_string()), Error::from));
             }
-            tokio::time::sleep(FIRST_BACKOFF * (1 << (round - 1))).await;
+            sleep(FIRST_BACKOFF * (1 << (round - 1))).await;
         }
     }
 }

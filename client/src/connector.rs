@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use crate::{Client, Credentials, NetworkFile, Result};
+use tapestry_ledger::Network;
+use tapestry_proto::v1::{self, mailbox_service_client::MailboxServiceClient};
+
+use crate::{Client, Credentials, Error, Link, NetworkFile, Result, silence};
 
 /// The user's settings, kept apart from the network file, which may come later.
 #[derive(Clone, Default)]
@@ -28,6 +31,28 @@ impl Connector {
     #[must_use]
     pub fn with_patience(self, patience: Duration) -> Self {
         Self { patience: Some(patience), ..self }
+    }
+
+    /// Asks the node whose site is at `url` which network it is of. That is the node's word, so
+    /// name only one that you trust.
+    pub async fn discover(&self, url: &str) -> Result<NetworkFile> {
+        let url = url.trim();
+        if Link::is_in(url) {
+            let why = "whoever sent that link could have made up its network; name a site that you chose yourself";
+            return Err(Error::Mistake(why.into()));
+        }
+        let url = if url.contains("://") { url.into() } else { format!("https://{url}") };
+        let (url, connection) = self.credentials.connect(&url)?;
+        let site = MailboxServiceClient::new(connection).get_site(v1::GetSiteRequest {}).await;
+        let no_site = |why| Error::Unreachable(format!("{url} gave no network: {why}"));
+        let site = site.map_err(|status| no_site(silence::explain(&status)))?.into_inner();
+        let genesis =
+            serde_json::from_str(&site.genesis).map_err(|why| no_site(why.to_string()))?;
+        let network = Network::new(genesis);
+        Ok(NetworkFile {
+            network: network.map_err(|why| no_site(why.to_string()))?,
+            nodes: site.nodes,
+        })
     }
 
     /// Connects lazily. It must be called inside a tokio runtime.

@@ -7,7 +7,7 @@ use tapestry_proto::Connection;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 use zeroize::Zeroizing;
 
-use crate::{Error, Result, client::CALL_TIMEOUT};
+use crate::{Client, Error, NetworkFile, Result, client::CALL_TIMEOUT};
 
 /// A node that is frozen, or whose link is cut, is given up on after this long.
 const SILENCE: Duration = Duration::from_secs(5);
@@ -84,6 +84,19 @@ impl Credentials {
                 .ok_or_else(|| mistake("has a garbled token"))?,
         };
         Ok((url, connection))
+    }
+}
+
+impl Client {
+    /// Connects lazily to the file's nodes. It must be called inside a tokio runtime.
+    pub fn new(file: &NetworkFile) -> Result<Self> {
+        Self::with_credentials(file, &Credentials::default())
+    }
+
+    /// The same, for nodes that have their own certificate authority or want a token.
+    pub fn with_credentials(file: &NetworkFile, credentials: &Credentials) -> Result<Self> {
+        let nodes = file.nodes.iter().map(|url| credentials.connect(url));
+        Self::over(&file.network, nodes.collect::<Result<Vec<_>>>()?)
     }
 }
 

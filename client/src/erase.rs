@@ -1,9 +1,11 @@
 //! Taking things back: records, grants, and the key itself.
 
 use tapestry_evidence::Depth;
-use tapestry_ledger::{Action, Day, Days, Erasure, Hash, MAX_RUNS, Run, Scope, Time};
+use tapestry_ledger::{
+    Action, Day, Days, Entry, Erasure, Hash, MAX_RUNS, PublicKey, Run, Scope, Time,
+};
 
-use crate::{Client, Error, Result, Settled, Wallet};
+use crate::{Client, EntryState, Error, Result, Settled, Wallet};
 
 /// What an erasure would take, to show before it is done.
 #[derive(Clone, Debug)]
@@ -64,6 +66,12 @@ impl Client {
     /// Has the lakes stop serving the grant of this id. What its verifier has fetched, it keeps.
     pub async fn withdraw(&self, wallet: &Wallet, grant: Hash) -> Result<Settled> {
         self.submit(wallet.key(), Action::Withdraw(grant)).await
+    }
+
+    /// Whether a node can prove that `subject` has withdrawn the grant of this id.
+    pub(crate) async fn is_withdrawn(&self, subject: PublicKey, grant: Hash) -> Result<bool> {
+        let withdrawal = Entry::id_of(&self.network, subject, &Action::Withdraw(grant));
+        Ok(matches!(self.entry_state(withdrawal).await?, EntryState::Final { .. }))
     }
 
     /// Tells every verifier not to trust this key from `from` on. The key can commit no more.

@@ -1,10 +1,12 @@
 //! Which of an export's items become evidence.
 
-use jiff::Timestamp;
-use tapestry_import::Export;
-use tapestry_ledger::Days;
+use std::collections::BTreeSet;
 
-use crate::{Activity, Client, Committed, LATE_AFTER, Result, Wallet, calendar};
+use jiff::Timestamp;
+use tapestry_import::{Export, kind};
+use tapestry_ledger::{Days, Invalid, Kind};
+
+use crate::{Activity, Client, Committed, Error, LATE_AFTER, Result, Wallet, calendar};
 
 /// What the subject wants committed. By default, the public items of every day.
 #[derive(Clone, Copy, Debug)]
@@ -76,4 +78,27 @@ pub fn would_be_late(time: Timestamp) -> bool {
 /// The export's activities that are to become evidence: the public ones, and the rest if `private`.
 pub fn evidence(export: &Export, private: bool) -> Vec<Activity> {
     Selection::default().with_private(private).choose(&export.activities).activities
+}
+
+/// The kinds that a person means by a list like `Posts, replies`. None, or `all`, means all.
+///
+/// A plural stays beside the importer's own kind, since a plain file may use it as it is.
+pub fn kinds_named(list: &str) -> Result<BTreeSet<Kind>> {
+    const OTHER_NAMES: [(&str, &[&str]); 6] = [
+        (kind::POST, &["posts", "tweet", "tweets", "toot", "toots"]),
+        (kind::REPLY, &["replies", "comment", "comments"]),
+        (kind::ARTICLE, &["articles"]),
+        (kind::COMMIT, &["commits"]),
+        (kind::MESSAGE, &["messages"]),
+        (kind::EMAIL, &["emails", "e-mail", "e-mails", "mail"]),
+    ];
+    let mut kinds = BTreeSet::new();
+    for typed in list.split([',', ';']).filter(|typed| !typed.trim().is_empty()) {
+        let typed = kind::normalise(typed).unwrap_or_default();
+        let meant = OTHER_NAMES.iter().find(|(_, names)| names.contains(&typed.as_str()));
+        for name in [typed.as_str()].into_iter().chain(meant.map(|(kind, _)| *kind)) {
+            kinds.insert(name.parse().map_err(|why: Invalid| Error::Mistake(why.to_string()))?);
+        }
+    }
+    Ok(if list.trim().eq_ignore_ascii_case("all") { BTreeSet::new() } else { kinds })
 }

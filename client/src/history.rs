@@ -8,12 +8,12 @@ use tapestry_ledger::{
     Time, codec,
 };
 use tapestry_proto::{abridged, v1};
-use tokio::time::timeout;
 use tonic::Status;
 
 use crate::{
     Client, Result, Wallet, calendar,
     client::{CALL_TIMEOUT, Miss, Node},
+    timer::timeout,
 };
 
 /// A history further behind than this, and ten blocks, sends us to look for a fresher node.

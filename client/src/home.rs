@@ -13,7 +13,10 @@ use tapestry_evidence::{
 };
 use tapestry_ledger::{Hash, Permit, PublicKey, Time, codec};
 
-use crate::{Error, Grant, NetworkFile, Result, Store, Wallet, calendar, store::Folder};
+use crate::{
+    Error, Grant, NetworkFile, Rejection, Request, Result, Standing, Store, Wallet, calendar,
+    store::Folder,
+};
 
 /// Every file here starts with its version.
 const VERSION: u8 = 1;
@@ -21,8 +24,10 @@ const WALLET: &str = "wallet";
 const NETWORK: &str = "network.json";
 const GIVEN: &str = "given";
 const OPENED: &str = "opened";
-/// All that Tapestry keeps in the folder: the above, and what `watch` and `guard` do.
-const RESERVED: [&str; 7] = [WALLET, NETWORK, GIVEN, OPENED, "watch", "guard.redb", "guard.lock"];
+const ASKER: &str = "asker";
+/// All that Tapestry keeps in the folder: the above, and what the app, `watch` and `guard` do.
+const RESERVED: [&str; 9] =
+    [WALLET, NETWORK, GIVEN, OPENED, ASKER, "app", "watch", "guard.redb", "guard.lock"];
 
 /// Where one identity is kept.
 #[derive(Clone, Debug)]
@@ -63,6 +68,23 @@ pub enum GrantState {
 }
 
 impl Given {
+    pub(crate) fn of(grant: &Grant, offline: bool) -> Self {
+        Self {
+            id: grant.id(),
+            network: grant.request().network(),
+            permit: grant.permit().clone(),
+            note: grant.request().note().into(),
+            answered: grant.answered(),
+            offline,
+            withdrawn: false,
+        }
+    }
+
+    /// Whether only a withdrawal will end it, as with a standing link.
+    pub fn is_lasting(&self) -> bool {
+        self.permit.expires.since(self.answered) > Standing::LIFETIME / 2
+    }
+
     /// Where it stands now.
     pub fn state(&self) -> GrantState {
         if self.withdrawn {
@@ -110,14 +132,19 @@ impl Home {
 
     /// Stores `wallet` under `passphrase`. An existing wallet is never replaced.
     pub fn create(&self, wallet: &Wallet, passphrase: &str) -> Result<()> {
-        if passphrase.is_empty() {
-            return Err(Error::Mistake("the passphrase is empty; choose one".into()));
-        }
-        let written = self.store.write_new(WALLET, &versioned(&wallet.lock(passphrase)?));
+        let written = self.store.write_new(WALLET, &versioned(&lock(wallet, passphrase)?));
         written.map_err(|error| match error.kind() {
             io::ErrorKind::AlreadyExists => Error::WalletExists(self.path.clone()),
             _ => about(&self.path.join(WALLET))(error),
         })
+    }
+
+    /// Puts the wallet that is here under a new passphrase, as when the old one is forgotten.
+    pub fn relock(&self, wallet: &Wallet, passphrase: &str) -> Result<()> {
+        if wallet.subject() != self.subject()? {
+            return Err(Error::Mistake("those words are not of the wallet that is here".into()));
+        }
+        self.write(WALLET, &lock(wallet, passphrase)?)
     }
 
     /// The wallet's name, which needs no passphrase.
@@ -128,6 +155,44 @@ impl Home {
     /// Opens the wallet.
     pub fn unlock(&self, passphrase: &str) -> Result<Wallet> {
         self.locked()?.unlock(passphrase)
+    }
+
+    /// A key for making requests and opening their answers, made on first use. It has no history
+    /// and no passphrase, so a verifier needs no wallet, and does not show its own key by asking.
+    pub fn asker(&self) -> Result<Wallet> {
+        if let Some(asker) = self.asker_if_made()? {
+            return Ok(asker);
+        }
+        let asker = Wallet::generate()?;
+        match self.store.write_new(ASKER, &versioned(&*asker.phrase())) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => self.asker(),
+            written => written.map(|()| asker).map_err(about(&self.path.join(ASKER))),
+        }
+    }
+
+    /// Whether `request` was made with the [asker](Self::asker)'s key or the wallet's.
+    pub fn made(&self, request: &Request) -> bool {
+        self.subject().is_ok_and(|subject| subject == request.verifier())
+            || self.asker_of(request).is_ok_and(|asker| asker.is_some())
+    }
+
+    /// The key that opens the answers to `request`. `unlock` is called only if that is the wallet's.
+    pub fn verifier_of<E: From<Error>>(
+        &self,
+        request: &Request,
+        unlock: impl FnOnce() -> Result<Wallet, E>,
+    ) -> Result<Wallet, E> {
+        match self.asker_of(request)? {
+            Some(asker) => Ok(asker),
+            None if self.has_wallet() => unlock(),
+            None => Err(Error::from(Rejection::OtherVerifier(request.verifier())).into()),
+        }
+    }
+
+    /// The store, for the app's own notes under `app/`.
+    #[doc(hidden)]
+    pub fn store(&self) -> &dyn Store {
+        &*self.store
     }
 
     /// The network that was [chosen](Self::choose_network) here, if one was.
@@ -145,15 +210,7 @@ impl Home {
 
     /// Notes a grant that this wallet gives.
     pub fn note_given(&self, grant: &Grant, offline: bool) -> Result<()> {
-        self.save_given(&Given {
-            id: grant.id(),
-            network: grant.request().network(),
-            permit: grant.permit().clone(),
-            note: grant.request().note().into(),
-            answered: grant.answered(),
-            offline,
-            withdrawn: false,
-        })
+        self.save_given(&Given::of(grant, offline))
     }
 
     /// Notes that a grant has been withdrawn.
@@ -183,8 +240,16 @@ impl Home {
         Ok(earlier)
     }
 
-    fn save_given(&self, given: &Given) -> Result<()> {
+    pub(crate) fn save_given(&self, given: &Given) -> Result<()> {
         self.write(&format!("{GIVEN}/{}", given.id), given)
+    }
+
+    pub(crate) fn asker_of(&self, request: &Request) -> Result<Option<Wallet>> {
+        Ok(self.asker_if_made()?.filter(|asker| asker.subject() == request.verifier()))
+    }
+
+    fn asker_if_made(&self) -> Result<Option<Wallet>> {
+        self.read::<String>(ASKER)?.map(|phrase| Wallet::from_phrase(&phrase)).transpose()
     }
 
     fn locked(&self) -> Result<Locked> {
@@ -208,6 +273,13 @@ impl Home {
             Some([]) => Err(damaged()),
         }
     }
+}
+
+fn lock(wallet: &Wallet, passphrase: &str) -> Result<Locked> {
+    if passphrase.is_empty() {
+        return Err(Error::Mistake("the passphrase is empty; choose one".into()));
+    }
+    wallet.lock(passphrase)
 }
 
 fn versioned(value: &impl BorshSerialize) -> Vec<u8> {

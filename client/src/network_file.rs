@@ -10,7 +10,6 @@ use tapestry_ledger::{Genesis, Network};
 use crate::Result;
 
 const VERSION: u32 = 1;
-const MAX_BYTES: u64 = 1 << 20;
 
 /// A network's genesis and node addresses.
 #[derive(Clone, Debug)]
@@ -30,9 +29,12 @@ struct Stored<G> {
 }
 
 impl NetworkFile {
+    /// The largest that is read.
+    pub const MAX_BYTES: u64 = 1 << 20;
+
     /// Reads and checks a network file.
     pub fn load(path: &Path) -> Result<Self> {
-        Self::parse(&read_text(path, MAX_BYTES)?, path)
+        Self::parse(&read_text(path, Self::MAX_BYTES)?, path)
     }
 
     /// Writes it, for anybody to read.
@@ -40,8 +42,8 @@ impl NetworkFile {
         tapestry_files::write(path, Readers::Usual, &self.encode(path)?).map_err(about(path))
     }
 
-    /// `path` is for messages, here and below.
-    pub(crate) fn decode(bytes: &[u8], path: &Path) -> Result<Self> {
+    /// Checks the contents of a network file. `path` is for messages, here and below.
+    pub fn decode(bytes: &[u8], path: &Path) -> Result<Self> {
         Self::parse(&decode_text(bytes), path)
     }
 
@@ -61,7 +63,8 @@ impl NetworkFile {
         Ok(Self { network: Network::new(genesis).map_err(|why| unreadable(path, why))?, nodes })
     }
 
-    pub(crate) fn encode(&self, path: &Path) -> Result<Vec<u8>> {
+    /// The contents that [`Self::save`] writes.
+    pub fn encode(&self, path: &Path) -> Result<Vec<u8>> {
         let stored =
             Stored { version: VERSION, nodes: self.nodes.clone(), genesis: self.network.genesis() };
         let text = serde_json::to_string_pretty(&stored).map_err(|why| unreadable(path, why))?;

@@ -9,6 +9,10 @@ use tonic::{Code, Status};
 pub(crate) struct Silences(BTreeMap<String, Vec<String>>);
 
 impl Silences {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(crate) fn add(&mut self, node: String, status: &Status) {
         self.0.entry(explain(status)).or_default().push(node);
     }
@@ -31,8 +35,11 @@ pub(crate) fn explain(status: &Status) -> String {
     let kind = root.and_then(|root| root.downcast_ref()).map(io::Error::kind);
     let cure = if status.code() == Code::Unauthenticated {
         "set TAPESTRY_TOKENS=URL=TOKEN"
-    } else if kind == Some(io::ErrorKind::ConnectionRefused) {
-        "no node is running there"
+    } else if let Some(kind) = kind.filter(|_| cause.contains("(os error")) {
+        return match kind {
+            io::ErrorKind::ConnectionRefused => "no node is running there".into(),
+            kind => format!("the connection failed ({kind}); check that you are online"),
+        };
     } else if cause.contains("UnknownIssuer") {
         "put the certificate of its authority in TAPESTRY_CA"
     } else if cause.contains("CaUsedAsEndEntity") {

@@ -20,6 +20,9 @@ pub trait Store: Debug + Send + Sync + RefUnwindSafe {
     /// The same, but fails with [`io::ErrorKind::AlreadyExists`] rather than replace any.
     fn write_new(&self, name: &str, bytes: &[u8]) -> io::Result<()>;
 
+    /// Succeeds too if nothing has that name.
+    fn remove(&self, name: &str) -> io::Result<()>;
+
     /// What follows `folder/` in each name that starts so, in any order.
     fn list(&self, folder: &str) -> io::Result<Vec<String>>;
 }
@@ -39,6 +42,10 @@ impl Store for Folder {
 
     fn write_new(&self, name: &str, bytes: &[u8]) -> io::Result<()> {
         tapestry_files::write_new(&self.made_for(name)?, Readers::Owner, bytes)
+    }
+
+    fn remove(&self, name: &str) -> io::Result<()> {
+        unless_absent(fs::remove_file(self.0.join(name))).map(drop)
     }
 
     fn list(&self, folder: &str) -> io::Result<Vec<String>> {

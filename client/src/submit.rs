@@ -5,12 +5,12 @@ use std::time::Duration;
 use futures::future::join_all;
 use tapestry_ledger::{Action, Entry, Flaw, Hash, Receipt, SecretKey, Submission, codec};
 use tapestry_proto::v1::{self, CommitState};
-use tokio::time::{Instant, sleep, timeout};
 use tonic::Status;
 
 use crate::{
     Client, Error, Notice, Rejection, Result,
     client::{Miss, Node},
+    timer::{Instant, sleep, timeout},
 };
 
 /// How many block intervals one node gets before the entry is given to the next as well.

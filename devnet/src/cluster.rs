@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use rustix::process::Signal;
 use tapestry_client::{Client, NetworkFile, calendar};
 use tapestry_ledger::{Genesis, Network, Rehearsal};
-use tapestry_node::{Config, Folder};
+use tapestry_node::{Config, Folder, Site};
 
 use crate::{Hosts, NodeProcess, Port};
 
@@ -78,6 +78,17 @@ impl Devnet {
         let mut hosts = hosts.clone();
         hosts.lift_client_limit();
         Ok(self.nodes.iter().try_for_each(|node| hosts.save(node.folder().path()))?)
+    }
+
+    /// Has every node that has no site serve one, and a mailbox, from its next start.
+    pub fn serve_sites(&self) -> Result<()> {
+        for node in &self.nodes {
+            if Site::load(node.folder())?.is_none() {
+                let others = self.nodes.iter().map(NodeProcess::url).filter(|it| *it != node.url());
+                Site::new(node.url(), others.collect()).save(node.folder())?;
+            }
+        }
+        Ok(())
     }
 
     /// Writes keys, a genesis and a network file into `dir`, and starts nothing.
@@ -163,7 +174,8 @@ impl Devnet {
         Ok(Client::new(&NetworkFile { nodes: vec![url], ..self.file.clone() })?)
     }
 
-    fn found_or_reopen(plan: &Plan, dir: &Path) -> Result<Self> {
+    /// [Founds](Self::found) a network in `dir`, or takes up the one that is there, and starts nothing.
+    pub fn found_or_reopen(plan: &Plan, dir: &Path) -> Result<Self> {
         if dir.join(NETWORK_FILE).exists() {
             Self::reopen(plan, dir)
         } else {

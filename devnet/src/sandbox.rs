@@ -9,7 +9,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::{Devnet, Hosts, Plan, eventually};
 
-/// A real node on loopback, with a real lake in a temporary folder. Both go when this is dropped.
+/// A real node on loopback, with a mailbox and a real lake in a temporary folder. Both go when this is dropped.
 pub struct Sandbox {
     devnet: Devnet,
     stop: CancellationToken,
@@ -30,6 +30,7 @@ impl Sandbox {
         let plan = Plan { interval: Duration::from_millis(50), ..Plan::new("", 1) };
         let devnet = Devnet::found(&plan, folder.path())?;
         devnet.list_hosts(hosts)?;
+        devnet.serve_sites()?;
         let stop = CancellationToken::new();
         let node = std::thread::spawn({
             let (folder, stop) = (devnet.nodes[0].folder().clone(), stop.clone());

@@ -67,6 +67,12 @@ impl Encoder {
         Self::parse(&weights::read_file(path)?)
     }
 
+    /// The file of the [embedded](Self::embedded) model, for a browser to fetch when it needs it.
+    #[doc(hidden)]
+    pub fn embedded_file() -> &'static [u8] {
+        EMBEDDED
+    }
+
     /// The same model, with its vectors turned by a rotation that only `secret` gives.
     ///
     /// [`assess`](crate::assess) needs no secret and does as well, but whoever holds such vectors
@@ -124,7 +130,8 @@ impl Encoder {
         Ok(vectors.collect())
     }
 
-    fn parse(bytes: &[u8]) -> Result<Self> {
+    /// Loads a model from the contents of its file.
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
         let weights = Weights::parse(bytes)?;
         let model = Arc::new(if PaperModel::is_in(&weights) {
             Model::Paper(PaperModel::load(&weights)?)

@@ -8,7 +8,8 @@ const DAY_SECONDS: i64 = 24 * 60 * 60;
 /// This machine's clock.
 #[cfg(feature = "system")]
 pub fn now() -> Time {
-    std::time::SystemTime::now().into()
+    // The standard library has no clock in a browser.
+    time(Timestamp::now())
 }
 
 /// The instant `time`.
@@ -41,6 +42,11 @@ pub fn days(since: Date, until: Date) -> Days {
 pub fn year_until(time: Time) -> Days {
     let last = date(day_of(timestamp(time)));
     days(last.saturating_sub(1.year()), last)
+}
+
+/// Every day from 1970 to that of `time`: what a request asks for unless its verifier chooses.
+pub fn all_until(time: Time) -> Days {
+    Days { since: Day(0), until: day_of(timestamp(time)) }
 }
 
 /// The date of `day`.

@@ -53,6 +53,18 @@ pub enum Error {
     /// It takes a newer program to judge the evidence, which may well be true.
     #[error("the evidence cannot be checked: {0}")]
     Outdated(Invalid),
+
+    /// A link or a text did not arrive as it was sent. It says nothing against its sender.
+    #[error("it was damaged or cut short on its way; ask for it again")]
+    Damaged,
+    #[error(
+        "no node of this network keeps a mailbox, which links need; use a file or text instead"
+    )]
+    NoMailbox,
+    #[error(
+        "no mailbox knows this link: it has expired, or is of another network; ask for a new one"
+    )]
+    UnknownLink,
 }
 
 /// Why evidence, or the paper that goes with it, is not accepted.
@@ -96,6 +108,25 @@ pub enum Rejection {
     KeyWithheld { place: u64 },
     #[error("record {place} does not hold a vector from the day that it claims")]
     Garbled { place: u64 },
+
+    /// Nothing is wrong with the evidence: it is no longer offered.
+    #[error("its subject has withdrawn this grant")]
+    Withdrawn,
+    #[error("it was published for {published}, and is a copy at {found}")]
+    OtherPage { published: String, found: String },
+}
+
+impl Rejection {
+    /// One word for people. Only what failed a check is `rejected`; the others, `withdrawn`,
+    /// `expired` and `refused`, say nothing against the sender.
+    pub fn verdict(&self) -> &'static str {
+        match self {
+            Self::Withdrawn => "withdrawn",
+            Self::RequestExpired(_) | Self::Invalid(Invalid::Expired) => "expired",
+            Self::Refused { .. } => "refused",
+            _ => "rejected",
+        }
+    }
 }
 
 impl From<Rejection> for Error {

@@ -148,6 +148,11 @@ impl GrantPlan {
         self.request.account().filter(|asked| is_held(asked) && !self.is_name_withheld)
     }
 
+    /// The request that it would answer.
+    pub fn request(&self) -> &Request {
+        &self.request
+    }
+
     /// The days and kinds that would be granted.
     pub fn scope(&self) -> &Scope {
         &self.scope

@@ -15,8 +15,12 @@ mod document;
 mod dossier;
 mod error;
 mod grant;
+#[doc(hidden)]
+pub mod letter;
+mod link;
 mod request;
 mod seal;
+mod standing;
 #[cfg(feature = "system")]
 #[doc(hidden)]
 pub mod system;
@@ -33,7 +37,9 @@ pub use document::Document;
 pub use dossier::{Depth, Dossier, Proven};
 pub use error::{Error, Rejection};
 pub use grant::{Grant, GrantPlan};
+pub use link::{Link, Linked};
 pub use request::{Decline, MAX_NOTE_BYTES, Request};
+pub use standing::{Page, Standing};
 pub use tapestry_encoder::{Detector, Encoder, ModelId};
 pub use tapestry_ledger as ledger;
 pub use verify::OpenGrant;

@@ -199,6 +199,11 @@ impl Statement for Refusal {
 }
 
 impl Decline {
+    /// The request that it answers.
+    pub fn request(&self) -> &Request {
+        &self.request
+    }
+
     /// Checks that it answers a request by `verifier`, and gives who declined and when.
     pub fn check(
         &self,

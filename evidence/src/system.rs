@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// An offline grant of some 300,000 records.
-const MAX_DOCUMENT_BYTES: u64 = 512 << 20;
+pub const MAX_DOCUMENT_BYTES: u64 = 512 << 20;
 
 impl Wallet {
     /// Encodes and seals activities, with no network at hand, to be committed later.
@@ -64,7 +64,16 @@ impl GrantPlan {
 impl Document {
     /// Reads a file of at most 512 MiB.
     pub fn load(path: &Path) -> Result<Self> {
-        read_text(path, MAX_DOCUMENT_BYTES)?.parse().map_err(|error| match error {
+        Self::load_with(path, str::parse)
+    }
+
+    /// The same, but takes a request before any answer in the file.
+    pub fn load_request(path: &Path) -> Result<Self> {
+        Self::load_with(path, Self::request_in)
+    }
+
+    fn load_with(path: &Path, parse: fn(&str) -> Result<Self>) -> Result<Self> {
+        parse(&read_text(path, MAX_DOCUMENT_BYTES)?).map_err(|error| match error {
             Error::Mistake(problem) => unreadable(path, problem),
             error => error,
         })

@@ -95,7 +95,7 @@ impl Wallet {
         Ok(Locked { subject: self.subject(), cost: COST, salt, nonce, seed })
     }
 
-    fn from_seed(seed: Secret) -> Self {
+    pub(crate) fn from_seed(seed: Secret) -> Self {
         Self { key: SecretKey::from_seed(&prf(&seed, "signing", &())), seed }
     }
 }

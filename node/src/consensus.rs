@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     sync::mpsc,
-    time::{Duration, Instant, SystemTime},
+    time::{Duration, Instant},
 };
 
 use tapestry_lake::Lake;
@@ -14,6 +14,7 @@ use tracing::{debug, info, warn};
 use crate::{
     Error, Folder,
     contacts::AddressBook,
+    health::real_time,
     node::{Node, Stopping},
 };
 
@@ -42,7 +43,7 @@ pub(crate) fn open(
     lake: &Lake,
     hashes_per_second: u32,
 ) -> Result<(Consensus, Driver), StoreError> {
-    let now = Now { clock: network.clock(SystemTime::now().into()), uptime: Duration::ZERO };
+    let now = Now { clock: network.clock(real_time()), uptime: Duration::ZERO };
     let replica = Replica::open(network.clone(), key, lake.clone(), hashes_per_second.into(), now)?;
     let (sender, jobs) = mpsc::channel();
     let mut book = AddressBook::open(folder, network);

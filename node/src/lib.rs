@@ -2,7 +2,8 @@
 //!
 //! One thread runs the ledger's rules (`consensus`). Around it, tasks carry messages between
 //! members (`p2p`), take entries in (`intake`), copy them to their lakes (`dispatch`), keep the
-//! lake as it should be (`steward`), serve clients (`rpc`), and report (`monitor`).
+//! lake as it should be (`steward`), serve clients (`rpc`) and their links (`mailbox`), and
+//! report (`monitor`).
 //! `recovery` brings it back from damage, and `departure` sees it out once it is voted out.
 
 pub mod audit;
@@ -16,6 +17,7 @@ mod folder;
 mod gather;
 mod health;
 mod intake;
+mod mailbox;
 mod monitor;
 mod node;
 mod obstacles;
@@ -26,6 +28,7 @@ mod progress;
 mod recovery;
 mod rpc;
 mod run;
+mod site;
 mod sockets;
 mod status;
 mod steward;
@@ -35,7 +38,9 @@ use std::{io, path::PathBuf};
 pub use config::{Config, Right};
 pub use folder::Folder;
 pub use overview::{Awaited, Overview, Unsafe};
-pub use run::run;
+pub use rpc::Pages;
+pub use run::{run, run_with_pages};
+pub use site::Site;
 use tapestry_lake::OpenError;
 use tapestry_ledger::{Invalid, Rules, StoreError};
 

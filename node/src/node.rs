@@ -1,9 +1,6 @@
 //! What a running node's tasks share.
 
-use std::{
-    sync::{Arc, atomic::AtomicU64},
-    time::SystemTime,
-};
+use std::sync::{Arc, atomic::AtomicU64};
 
 use parking_lot::Mutex;
 use tapestry_lake::Lake;
@@ -12,7 +9,12 @@ use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
 use crate::{
-    Error, Folder, consensus::Consensus, health::Health, intake::Intake, p2p::Peers, rpc::Guard,
+    Error, Folder,
+    consensus::Consensus,
+    health::{Health, real_time},
+    intake::Intake,
+    p2p::Peers,
+    rpc::Guard,
 };
 
 pub(crate) struct Node {
@@ -49,7 +51,7 @@ pub(crate) struct Stopping;
 
 impl Node {
     pub(crate) fn now(&self) -> Time {
-        self.network.clock(SystemTime::now().into())
+        self.network.clock(real_time())
     }
 
     pub(crate) fn head(&self) -> Arc<Head> {

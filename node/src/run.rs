@@ -14,7 +14,7 @@ use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
 use crate::{
-    Error, Folder, certificate, consensus, departure, dispatch,
+    Error, Folder, Pages, Right, Site, certificate, consensus, departure, dispatch,
     health::{self, Health},
     intake, monitor,
     node::{Node, Stopping},
@@ -30,13 +30,24 @@ const GRACE: Duration = Duration::from_secs(2);
 
 /// Runs the node in `folder` until SIGINT or SIGTERM, until `stop`, or until its disk fails.
 pub fn run(folder: &Folder, stop: &CancellationToken) -> Result<(), Error> {
+    run_with_pages(folder, stop, Pages::default())
+}
+
+/// The same, and serves `pages` if the folder has a [`Site`].
+pub fn run_with_pages(
+    folder: &Folder,
+    stop: &CancellationToken,
+    pages: Pages,
+) -> Result<(), Error> {
     sockets::raise_limit();
+    let pages = Arc::new(pages);
     // Damage that salvage would make worse. The node then runs for as long as it does not meet it.
     let mut damage = None;
     for salvages in 0.. {
         // Dropping a runtime drops its tasks, and with the last of them the lake closes.
         let clients = rpc::runtime::for_clients()?;
-        let outcome = Runtime::new()?.block_on(serve(folder, stop, clients.handle(), &damage));
+        let outcome =
+            Runtime::new()?.block_on(serve(folder, stop, clients.handle(), &damage, &pages));
         drop(clients);
         let Err(Error::Store(StoreError::Corrupt(what))) = &outcome else { return outcome };
         if let Some(problem) = damage {
@@ -58,6 +69,7 @@ async fn serve(
     asked_to_stop: &CancellationToken,
     clients: &Handle,
     damage: &Option<String>,
+    pages: &Arc<Pages>,
 ) -> Result<(), Error> {
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
@@ -77,6 +89,12 @@ async fn serve(
         certificate_expires: identity.as_ref().and_then(|(pem, _)| certificate::expiry(pem)),
         ..Health::default()
     };
+    let office = Site::load(folder)?.map(|site| rpc::PostOffice::open(folder, site)).transpose()?;
+    if office.is_some() && !config.anonymous().contains(&Right::Ledger) {
+        warn!(
+            "the site's visitors have no token, so it needs `anonymous = [\"ledger\"]` in node.toml"
+        );
+    }
     let shares = Shares::of_limit();
     let server = rpc::server(identity.map(|(_, identity)| identity), folder)?;
     let listener = Listener::bind(config.grpc, shares.clients).await?;
@@ -133,7 +151,7 @@ async fn serve(
     if let Some(listener) = metrics {
         tasks.spawn(monitor::serve(node.clone(), listener));
     }
-    let server = clients.spawn(rpc::serve(node.clone(), server, listener));
+    let server = clients.spawn(rpc::serve(node.clone(), server, listener, office, pages.clone()));
 
     tokio::select! {
         _ = interrupt.recv() => asked_to_stop.cancel(),

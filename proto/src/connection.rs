@@ -6,7 +6,9 @@ use std::{
     task::{Context, Poll},
 };
 
-use futures::future::{BoxFuture, Either, FutureExt};
+use futures::future::{BoxFuture, FutureExt};
+#[cfg(not(target_arch = "wasm32"))]
+use tonic::transport::{Channel, Error};
 use tonic::{
     Status,
     body::Body,
@@ -14,12 +16,13 @@ use tonic::{
         Service,
         http::{self, HeaderValue, header::AUTHORIZATION},
     },
-    transport::{self, Channel},
 };
 
+#[cfg(target_arch = "wasm32")]
+type Error = std::convert::Infallible;
 type Request = http::Request<Body>;
 type Response = http::Response<Body>;
-type Reply = BoxFuture<'static, Result<Response, transport::Error>>;
+type Reply = BoxFuture<'static, Result<Response, Error>>;
 
 /// What the generated clients are made from. Cheap to clone.
 #[derive(Clone)]
@@ -30,12 +33,14 @@ pub struct Connection {
 
 #[derive(Clone)]
 enum Route {
+    #[cfg(not(target_arch = "wasm32"))]
     Channel(Channel),
     Hosted(Arc<dyn Fn(Request) -> Reply + Send + Sync>),
 }
 
 impl Connection {
     /// Sends `token` with every call. `None` if no header could hold it.
+    #[cfg(not(target_arch = "wasm32"))]
     pub fn with_token(channel: Channel, token: &str) -> Option<Self> {
         let mut header = HeaderValue::try_from(format!("Bearer {token}")).ok()?;
         header.set_sensitive(true);
@@ -54,6 +59,7 @@ impl Connection {
     }
 }
 
+#[cfg(not(target_arch = "wasm32"))]
 impl From<Channel> for Connection {
     fn from(channel: Channel) -> Self {
         Self { route: Route::Channel(channel), authorization: None }
@@ -68,23 +74,25 @@ impl fmt::Debug for Connection {
 
 impl Service<Request> for Connection {
     type Response = Response;
-    type Error = transport::Error;
-    type Future = Either<<Channel as Service<Request>>::Future, Reply>;
+    type Error = Error;
+    type Future = Reply;
 
-    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
+    fn poll_ready(&mut self, _context: &mut Context<'_>) -> Poll<Result<(), Error>> {
         match &mut self.route {
-            Route::Channel(channel) => channel.poll_ready(context),
+            #[cfg(not(target_arch = "wasm32"))]
+            Route::Channel(channel) => channel.poll_ready(_context),
             Route::Hosted(_) => Poll::Ready(Ok(())),
         }
     }
 
-    fn call(&mut self, mut request: Request) -> Self::Future {
+    fn call(&mut self, mut request: Request) -> Reply {
         request
             .headers_mut()
             .extend(self.authorization.clone().map(|header| (AUTHORIZATION, header)));
         match &mut self.route {
-            Route::Channel(channel) => Either::Left(channel.call(request)),
-            Route::Hosted(call) => Either::Right(call(request)),
+            #[cfg(not(target_arch = "wasm32"))]
+            Route::Channel(channel) => channel.call(request).boxed(),
+            Route::Hosted(call) => call(request),
         }
     }
 }

@@ -26,6 +26,6 @@ pub use page::STYLESHEET;
 pub use pictures::slash_page;
 #[doc(hidden)]
 pub use report::rejection;
-pub use report::{Report, account_json, account_text, rejection_html};
+pub use report::{Report, account_json, account_text, lapse_html, rejection_html};
 pub use timeline::{Mark, Timeline};
 pub use writers::Change;

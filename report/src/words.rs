@@ -47,6 +47,9 @@ pub fn days(period: Period) -> String {
     let (first, last) = (date_of(period.start), date_of(period.last()));
     if first == last {
         day(period.start)
+    } else if period.start == 0 {
+        // As a request for everything says it.
+        format!("every day up to {}", day(period.last()))
     } else if first.year() == last.year() {
         format!("{} to {}", first.strftime("%-d %b"), day(period.last()))
     } else {

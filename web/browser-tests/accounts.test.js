@@ -4,9 +4,8 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { after, test } from "node:test";
+import { press } from "./support/person.js";
 import { Stage } from "./support/stage.js";
-
-/** @typedef {import("playwright-core").Page} Page */
 
 const ADDRESS = "github:generated";
 const stage = new Stage();
@@ -41,20 +40,15 @@ test("a token in the profile proves an account, and the first screen says so in 
 
   const verifier = await open("verifier", "verify");
   await verifier.getByLabel("The account that you are talking to").fill(ADDRESS);
-  await press(verifier, "Make the request");
-  const request = await verifier.getByLabel("The request as text").inputValue();
+  await press(verifier, "Ask");
+  const request = await verifier.getByRole("textbox", { name: /^The link/ }).inputValue();
 
   await subject.getByRole("link", { name: "Answer a request" }).click();
-  await subject.getByLabel("Or paste its text").fill(request);
+  await subject.getByLabel("Paste the link or the text").fill(request);
   await press(subject, "Open the request");
   await subject.locator("main", { hasText: `That it is ${ADDRESS}.` }).waitFor();
   await subject.locator("main", { hasText: "can single the account out" }).waitFor();
   await press(subject, "Grant");
-  const grant = await subject.getByLabel("The grant as text").inputValue();
-
-  await verifier.getByRole("link", { name: "I have their answer" }).click();
-  await verifier.getByLabel("Or paste its text").fill(grant);
-  await press(verifier, "Open the answer");
   await verifier.locator("h1", { hasText: /^Holds an account that github.com says was made in March 2017/ }).waitFor();
 
   // The report as it is saved and sent on, at the size of a small phone.
@@ -69,8 +63,3 @@ test("a token in the profile proves an account, and the first screen says so in 
   }
   assert.doesNotMatch(await verifier.locator(".opening").innerText(), /did:key|record|ledger/i);
 });
-
-/** @param {Page} page @param {string} name */
-function press(page, name) {
-  return page.getByRole("button", { name, exact: true }).click();
-}

@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 import { readFileSync, readdirSync } from "node:fs";
-import { after, before, test } from "node:test";
-import jsQR from "jsqr";
+import { after, before } from "node:test";
+import { alerted, choosePassphrase, download, drop, file, follow, inspect, press, scan, shows, showsAsText, step, titled, unfold } from "./support/person.js";
 import { MARKUP, OWN, STOLEN, account } from "./support/posts.js";
 import { Stage } from "./support/stage.js";
 
@@ -17,14 +17,12 @@ const stage = new Stage();
 
 /** @type {Page} */ let subject;
 /** @type {Page} */ let verifier;
-let broken = false;
 /** What one step hands on to the next. */
 const held = { network: "", temporary: "", phrase: "", request: "", grant: "" };
 
 before(async () => {
   held.network = await stage.devnet();
   const environment = { TAPESTRY_NETWORK: held.network, TAPESTRY_PASSPHRASE: PASSPHRASE };
-  await stage.command("verifier", ["init"], environment);
   const app = await stage.app("subject");
   held.temporary = app.temporary;
   subject = await stage.open(app.url);
@@ -39,13 +37,17 @@ step("a newcomer is led through a network, a wallet, its phrase and the lesson",
   await drop(subject, file("network.json", readFileSync(held.network, "utf8")));
 
   const form = subject.locator("[data-action=create-wallet]");
+  await choosePassphrase(subject, "a");
+  await press(subject, "Make my wallet");
+  await alerted(subject, /easy to guess/);
   await form.getByLabel("Choose a passphrase").fill(PASSPHRASE);
-  await form.getByLabel("Once more").fill("something else");
   await press(subject, "Make my wallet");
   await alerted(subject, /passphrases differ/);
   await form.getByLabel("Once more").fill(PASSPHRASE);
   await press(subject, "Make my wallet");
 
+  await titled(subject, "Write down these 24 words");
+  await subject.reload();
   await titled(subject, "Write down these 24 words");
   held.phrase = (await subject.locator(".phrase li").allTextContents()).join(" ");
   const wallet = await stage.command("subject", ["wallet", "--phrase"], { TAPESTRY_PASSPHRASE: PASSPHRASE });
@@ -100,31 +102,38 @@ step("an unusual stitch opens its posts", async () => {
   await showsAsText(subject, MARKUP);
 });
 
-step("a request is the same as a file, as text and as a QR code", async () => {
-  await follow(verifier, "Check someone else’s");
+step("a request is a link and its QR code, or the same as a file and as text", async () => {
+  await follow(verifier, "More choices");
   await verifier.getByLabel("Who you are").fill(NOTE);
-  await press(verifier, "Make the request");
+  await press(verifier, "Ask");
+  await titled(verifier, "Send them this link");
+  await verifier.reload();
+  await unfold(verifier, "Send a file or text instead");
   held.request = await verifier.getByLabel("The request as text").inputValue();
   await showsAsText(verifier, NOTE);
   assert.equal(await download(verifier, "Save as a file"), `${held.request}\n`);
-  assert.equal(await scan(verifier), held.request);
+  assert.equal(await scan(verifier), await verifier.getByRole("textbox", { name: /^The link/ }).inputValue());
 });
 
 step("the subject sees what a request reveals, narrows it and grants", async () => {
   await openRequest(subject);
   await showsAsText(subject, NOTE);
   await shows(subject, "The time and style of 220 records on 55 days");
+  await unfold(subject, "Grant less");
   await subject.getByLabel("reply").uncheck();
   await subject.getByLabel("First day").fill(posts[20].time.slice(0, 10));
   await shows(subject, "The time and style of 160 records on 50 days");
   await shows(subject, "The day and kind of 60 other records");
   await press(subject, "Grant");
+  await titled(subject, "Your answer is sent");
+  await subject.reload();
+  await unfold(subject, "The same as a file");
   held.grant = await download(subject, "Save as a file");
 });
 
 step("the verifier reads the answer, and saves the report", async () => {
-  await openAnswer(held.grant, MARKUP);
   await titled(verifier, /^This key was first seen (today|yesterday). Nothing shows that it is older/);
+  await openAnswer(`> ${held.request}\nT${held.grant.slice(1, -2).replaceAll("--", "—")}`, MARKUP);
   await shows(verifier, "Less was granted than you asked for");
   await showsAsText(verifier, NOTE);
   assert.equal(await verifier.getByRole("img").count(), 2, "the posts' own dates are not drawn");
@@ -136,10 +145,10 @@ step("the verifier reads the answer, and saves the report", async () => {
 
 step("the phrase alone brings the history back, and answers stand side by side", async () => {
   const restored = await stage.open(`${(await stage.app("restored", { TAPESTRY_NETWORK: held.network })).url}#history`);
-  const form = restored.locator("[data-action=restore-wallet]");
-  await form.getByLabel("Your 24 words").fill(held.phrase.toUpperCase());
-  await form.getByLabel("Choose a passphrase").fill("another");
-  await form.getByLabel("Once more").fill("another");
+  await unfold(restored, "I have a wallet already");
+  await press(restored, "Restore it from my 24 words");
+  await restored.getByLabel("Your 24 words").fill(held.phrase.toUpperCase());
+  await choosePassphrase(restored, "another long walk");
   await press(restored, "Restore my wallet");
   await shows(restored, "All 220 posts");
 
@@ -149,9 +158,11 @@ step("the phrase alone brings the history back, and answers stand side by side",
   await shows(restored, posts[OWN + 5].text);
 
   await openRequest(restored);
+  await unfold(restored, "Grant less");
   await restored.getByLabel("Pack the records in").check();
   await shows(restored, "cannot be taken back");
   await press(restored, "Grant");
+  await unfold(restored, "The same as a file");
   await openAnswer(await download(restored, "Save as a file"), "Second");
   await follow(verifier, "Side by side");
   await titled(verifier, "Side by side");
@@ -167,7 +178,9 @@ step("a decline reaches the verifier", async () => {
   await titled(verifier, "They declined");
 });
 
-step("a changed grant shows what failed, and no picture", async () => {
+step("a changed grant shows what failed, and one that is cut short accuses nobody", async () => {
+  await openAnswer(held.grant.slice(0, 900));
+  await titled(verifier, "Damaged: ask again");
   const at = held.grant.length - 40;
   await openAnswer(held.grant.slice(0, at) + (held.grant[at] === "A" ? "B" : "A") + held.grant.slice(at + 1));
   await isRejected("changed since it was signed");
@@ -189,12 +202,13 @@ step("an erasure shows to a verifier, who is also told of a repeat", async () =>
 
 step("a withdrawn grant no longer opens", async () => {
   await follow(subject, "Share");
+  await follow(subject, "Grants you have given");
   await shows(subject, "what they have already fetched, they keep");
   await showsAsText(subject, NOTE);
-  await press(subject, "Withdraw");
+  await subject.getByRole("button", { name: "Withdraw" }).last().click();
   await shows(subject, "Withdrawn.");
   await openAnswer(held.grant);
-  await isRejected("withdrawn");
+  await titled(verifier, "They have withdrawn it");
 });
 
 step("the network's page follows the chain, and audits it", async () => {
@@ -225,37 +239,39 @@ step("a locked wallet opens only to its passphrase", async () => {
 step("every page fits a phone", async () => {
   await verifier.setViewportSize({ width: 340, height: 700 });
   await subject.setViewportSize({ width: 340, height: 700 });
-  for (const name of ["welcome", "accounts", "history", "export", "erase", "share", "verify", "compare", "network", "learn", "wallet"]) {
+  for (const name of ["welcome", "accounts", "history", "export", "erase", "share", "grants", "verify", "compare", "network", "choose-network", "learn", "wallet"]) {
     const page = name === "compare" ? verifier : subject;
     await page.goto(`${page.url().split("#")[0]}#${name}`);
     await page.reload();
     await page.locator("h1").waitFor();
-    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), name);
+    await inspect(page, `ui-${name}`);
   }
+});
+
+step("somebody with no network tries one out, and then changes to a member's", async () => {
+  const page = await stage.open((await stage.app("undecided")).url);
+  await press(page, "Ask");
+  await press(page, "Start a trial network");
+  await press(page, "Ask");
+  await titled(page, "Send them this link");
+  await follow(page, "Network");
+  await follow(page, "Use another network");
+  await page.getByLabel("The address of a member’s site").fill("http://127.0.0.1:1");
+  await press(page, "Use its network");
+  await alerted(page, /: no node is running there\.$/);
+  await page.getByLabel("The address of a member’s site").fill(JSON.parse(readFileSync(held.network, "utf8")).nodes[0]);
+  await press(page, "Use its network");
+  await page.locator(".figures div", { hasText: /^Records220/ }).waitFor();
 });
 
 step("no page broke its policy, threw, or asked another host for anything", () => {
   assert.deepEqual(stage.mishaps, []);
 });
 
-/**
- * A test that builds on the earlier ones, and so is skipped once one has failed.
- * @param {string} name
- * @param {() => unknown} body
- */
-function step(name, body) {
-  test(name, async (context) => {
-    if (broken) return context.skip("an earlier step failed");
-    broken = true;
-    await body();
-    broken = false;
-  });
-}
-
 /** @param {Page} page */
 async function openRequest(page) {
   await follow(page, "Share");
-  await page.getByLabel("Or paste its text").fill(`Here you are:\n> ${held.request}`);
+  await page.getByLabel("Paste the link or the text").fill(`Here you are:\n> ${held.request}`);
   await press(page, "Open the request");
 }
 
@@ -271,69 +287,4 @@ async function isRejected(reason) {
   await titled(verifier, "This evidence was rejected");
   assert.match(await verifier.locator("main").innerText(), new RegExp(reason));
   assert.equal(await verifier.locator("svg").count(), 0);
-}
-
-/** Reads the QR code with a decoder that shares nothing with its encoder. @param {Page} page */
-async function scan(page) {
-  const { pixels, side } = await page.locator(".qr").evaluate((/** @type {SVGSVGElement} */ code) => {
-    const side = 3 * code.viewBox.baseVal.width;
-    const canvas = /** @type {OffscreenCanvasRenderingContext2D} */ (new OffscreenCanvas(side, side).getContext("2d"));
-    canvas.scale(3, 3);
-    canvas.fill(new Path2D(code.firstElementChild?.getAttribute("d") ?? ""));
-    const alphas = canvas.getImageData(0, 0, side, side).data.filter((_, index) => index % 4 === 3);
-    return { pixels: Array.from(alphas, (alpha) => (alpha ? "#" : " ")).join(""), side };
-  });
-  const image = Uint8ClampedArray.from({ length: 4 * pixels.length }, (_, index) => (pixels[index >> 2] === "#" ? 0 : 255));
-  return jsQR.default(image, side, side)?.data;
-}
-
-/** @param {string} name @param {string} text */
-function file(name, text) {
-  return { name, mimeType: "text/plain", buffer: Buffer.from(text) };
-}
-
-/** @param {Page} page @param {ReturnType<typeof file>} chosen */
-function drop(page, chosen) {
-  return page.locator(".drop input:enabled").setInputFiles(chosen);
-}
-
-/** Waits for the old page to go, so that nothing is typed into it. @param {Page} page @param {string} name */
-async function follow(page, name) {
-  const link = page.getByRole("link", { name: new RegExp(`^${name}`) });
-  await link.waitFor();
-  const old = await page.locator("h1").elementHandle();
-  await link.click();
-  await old?.waitForElementState("hidden");
-}
-
-/** @param {Page} page @param {string} name */
-function press(page, name) {
-  return page.getByRole("button", { name, exact: true }).click();
-}
-
-/** @param {Page} page @param {string} button */
-async function download(page, button) {
-  const [saved] = await Promise.all([page.waitForEvent("download"), press(page, button)]);
-  return readFileSync(await saved.path(), "utf8");
-}
-
-/** @param {Page} page @param {string | RegExp} hasText */
-function titled(page, hasText) {
-  return page.locator("h1", { hasText }).waitFor();
-}
-
-/** @param {Page} page @param {RegExp} hasText */
-function alerted(page, hasText) {
-  return page.getByRole("alert").filter({ hasText }).waitFor();
-}
-
-/** @param {Page} page @param {string} hasText */
-function shows(page, hasText) {
-  return page.locator("main", { hasText }).waitFor();
-}
-
-/** @param {Page} page @param {string} text */
-async function showsAsText(page, text) {
-  await shows(page, text);
-  assert.equal(await page.locator("img, .injected").count(), 0);
 }

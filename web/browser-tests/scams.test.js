@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
+import { inspect, press, shows, titled } from "./support/person.js";
 import { MARKUP } from "./support/posts.js";
 import { Stage } from "./support/stage.js";
 
@@ -42,6 +43,8 @@ test("with no wallet or network it warns, explains, and checks a draft", async (
   assert.match((await page.locator(".ego a.warned text").textContent()) ?? "", /^<\/text><\/svg>/);
   await isInert(page);
 
+  await page.setViewportSize({ width: 340, height: 700 });
+  await inspect(page, "ui-guard");
   await page.locator(".ego a.warned text").click();
   await titled(page, `${STRANGER} may be a scammer`);
   await shows(page, `Hello ${MARKUP}`);
@@ -55,6 +58,7 @@ test("with no wallet or network it warns, explains, and checks a draft", async (
   assert.deepEqual(await page.locator("#directives mark").allTextContents(), ["4111 1111 1111 1111"]);
   await isInert(page);
 
+  await inspect(page, "ui-conversation");
   await press(page, "Ignore this: untraceable");
   await page.getByRole("button", { name: "Count it again: untraceable" }).waitFor();
   assert.doesNotMatch((await page.locator(".messages mark").allTextContents()).join("|"), /Western Union/);
@@ -90,7 +94,7 @@ test("with a wallet it remembers, and offers a request ready made", async () => 
 
   await page.locator(".threads a").click();
   await press(page, "Ask for their history");
-  await titled(page, "Send them this request");
+  await titled(page, "Send them this link");
   assert.match(await page.getByLabel("The request as text").inputValue(), /^tapestry:1:/);
   const file = `${stage.folder}/request.txt`;
   await stage.command("owner", ["guard", "request", "-o", file], environment);
@@ -107,21 +111,6 @@ test("with a wallet it remembers, and offers a request ready made", async () => 
 /** @param {Page} page @param {string} name @param {string} text */
 function drop(page, name, text) {
   return page.locator(".drop input:enabled").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
-}
-
-/** @param {Page} page @param {string} name */
-function press(page, name) {
-  return page.getByRole("button", { name, exact: true }).click();
-}
-
-/** @param {Page} page @param {string} hasText */
-function titled(page, hasText) {
-  return page.locator("h1", { hasText }).waitFor();
-}
-
-/** @param {Page} page @param {string} hasText */
-function shows(page, hasText) {
-  return page.locator("main", { hasText }).waitFor();
 }
 
 /** @param {Page} page */

@@ -1,10 +1,15 @@
 //! `tapestry devnet`: real nodes on this machine.
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use anyhow::Context;
 use serde_json::json;
+use tapestry_client::NetworkFile;
 use tapestry_devnet::{Devnet, Hosts, Plan, chaos, load};
+use tapestry_web::app::{Starting, Trial};
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::{
@@ -125,22 +130,24 @@ fn listed(pairs: &[String]) -> Outcome<Option<Hosts>> {
 
 async fn up(plan: &Plan, dir: PathBuf, hosts: Option<Hosts>, output: Output) -> Outcome {
     let starting = async {
-        match &hosts {
-            Some(hosts) => Devnet::up_listing(plan, &dir, hosts).await,
-            None => Devnet::up(plan, &dir).await,
-        }
+        let mut devnet = Devnet::found_or_reopen(plan, &dir)?;
+        hosts.iter().try_for_each(|hosts| devnet.list_hosts(hosts))?;
+        devnet.serve_sites()?;
+        devnet.start().await.map(|()| devnet)
     };
     let mut signalled = std::pin::pin!(signalled()?);
     let mut devnet = tokio::select! {
         devnet = starting => devnet?,
         () = &mut signalled => return Ok(()),
     };
+    super::site::warn_if_lacking();
     let network = devnet.network_file().to_string_lossy().into_owned();
-    let nodes = devnet.nodes.iter().map(|node| json!({ "grpc": node.url(), "dir": node.folder().path().to_string_lossy(), "pid": node.pid() }));
+    let nodes = devnet.nodes.iter().map(|node| json!({ "grpc": node.url(), "site": format!("{}/", node.url()), "dir": node.folder().path().to_string_lossy(), "pid": node.pid() }));
     output.result(&json!({ "network": network, "nodes": nodes.collect::<Vec<_>>() }), || {
         let nodes = devnet.nodes.iter().map(|node| format!("{}  {}\n", node.url(), node.folder().path().display()));
         let quoted = network.replace('\'', r"'\''");
-        format!("{}\nIn another terminal:\n  export TAPESTRY_NETWORK='{quoted}'\nCtrl-C stops the nodes.", nodes.collect::<String>())
+        let site = devnet.nodes.first().map(|node| node.url()).unwrap_or_default();
+        format!("{}\nIn a browser:\n  {site}/\nIn another terminal:\n  export TAPESTRY_NETWORK='{quoted}'\nCtrl-C stops the nodes.", nodes.collect::<String>())
     })?;
     loop {
         tokio::select! {
@@ -166,6 +173,30 @@ impl Shape {
             replicas: self.replicas.unwrap_or(usual.replicas),
             ..usual
         })
+    }
+}
+
+/// The app's trial network: one node, which ends when this is dropped.
+#[derive(Default)]
+pub(super) struct InApp(tokio::sync::Mutex<Option<Devnet>>);
+
+impl Trial for InApp {
+    fn start<'a>(&'a self, folder: &'a Path) -> Starting<'a> {
+        let start = async {
+            let mut running = self.0.lock().await;
+            let devnet = match &mut *running {
+                Some(devnet) => devnet,
+                none => {
+                    let mut devnet =
+                        Devnet::found_or_reopen(&Plan::new(std::env::current_exe()?, 1), folder)?;
+                    devnet.serve_sites()?;
+                    devnet.start().await?;
+                    none.insert(devnet)
+                }
+            };
+            anyhow::Ok(NetworkFile::load(&devnet.network_file())?)
+        };
+        Box::pin(async { start.await.map_err(|why| format!("{why:#}")) })
     }
 }
 

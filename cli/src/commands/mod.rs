@@ -3,7 +3,6 @@
 mod account;
 #[cfg(feature = "node")]
 mod audit;
-mod challenge;
 mod check;
 mod commit;
 #[cfg(feature = "node")]
@@ -13,6 +12,8 @@ mod demo;
 #[cfg(feature = "node")]
 mod devnet;
 mod erase;
+mod grant;
+mod grants;
 mod guard;
 mod manual;
 #[cfg(feature = "node")]
@@ -25,8 +26,10 @@ mod node_status;
 mod persona;
 mod preview;
 mod rank;
+mod request;
 #[cfg(feature = "node")]
 mod resume_voting;
+mod site;
 mod source;
 mod ui;
 mod verify;
@@ -62,18 +65,20 @@ pub(crate) enum Command {
     /// Say how far a commit has come
     Status(commit::Status),
     /// Show what a request asks for, and answer it
-    Grant(challenge::Grant),
+    Grant(grant::Grant),
     /// Answer a request with a signed no
-    Decline(challenge::Decline),
+    Decline(grant::Decline),
+    /// Publish a standing link, which anybody may check until you withdraw it
+    Publish(grant::Publish),
     /// List the grants that you have given, or withdraw one
-    Grants(challenge::Grants),
+    Grants(grants::Args),
     /// Have the lakes forget some days, or everything
     Erase(erase::Erase),
     /// Declare the wallet's key stolen
     Revoke(erase::Revoke),
 
     /// Ask somebody to prove their history
-    Request(challenge::Request),
+    Request(request::Args),
     /// Check a grant against the ledger, open it, and draw it
     Verify(verify::Args),
 
@@ -97,6 +102,8 @@ pub(crate) enum Command {
     #[cfg(feature = "node")]
     #[command(subcommand)]
     Node(node::Command),
+    /// Write the app as a static site, for any web server
+    Site(site::Args),
     /// Found a network from its members' cards
     #[cfg(feature = "node")]
     Genesis(consortium::Found),
@@ -125,12 +132,14 @@ impl Command {
             Self::Commit(args) => block_on(commit::commit(args, setting, output)),
             Self::Watch(args) => block_on(watch::run(args, setting, output)),
             Self::Status(args) => block_on(commit::status(args, setting, output)),
-            Self::Grant(args) => block_on(challenge::grant(args, setting, output)),
-            Self::Decline(args) => challenge::decline(args, setting, output),
-            Self::Grants(args) => block_on(challenge::grants(args, setting, output)),
+            Self::Grant(args) => block_on(grant::grant(args, setting, output)),
+            Self::Decline(args) => block_on(grant::decline(args, setting, output)),
+            Self::Publish(args) => block_on(grant::publish(args, setting, output)),
+            Self::Grants(args) => block_on(grants::run(args, setting, output)),
             Self::Erase(args) => block_on(erase::erase(args, setting, output)),
             Self::Revoke(args) => block_on(erase::revoke(args, setting, output)),
-            Self::Request(args) => challenge::request(args, setting, output),
+            Self::Request(args) => block_on(request::run(args, setting, output)),
+            Self::Site(args) => site::write(&args, setting, output),
             Self::Verify(args) => block_on(verify::run(args, setting, output)),
             Self::Check(args) => check::run(args, output),
             Self::Rank(command) => rank::run(command, output),

@@ -19,7 +19,7 @@ use tracing_subscriber::EnvFilter;
 use super::{
     block_on,
     consortium::{CARD_FILE, Card, multiaddress, own_node},
-    node_status, resume_voting,
+    node_status, resume_voting, site,
 };
 use crate::{
     failure::{Failure, Outcome},
@@ -39,6 +39,8 @@ pub(crate) enum Command {
     Status(node_status::Args),
     /// Add a client to a node's settings, and print its token
     Token(Token),
+    /// Have a node serve the site, gRPC-Web and a mailbox for links
+    Site(site::TurnOn),
     /// Copy a running node's lake to a new folder
     Backup(Backup),
     /// Put a backup in the place of a stopped node's lost lake
@@ -133,6 +135,7 @@ pub(crate) fn run(command: Command, setting: &Setting, output: Output) -> Outcom
         Command::Run(args) => serve(args, output),
         Command::Status(args) => block_on(node_status::run(args, setting, output)),
         Command::Token(args) => token(&args, output),
+        Command::Site(args) => site::turn_on(args, output),
         Command::Backup(args) => block_on(backup(args, setting, output)),
         Command::Restore(args) => restore(args, output),
         Command::Salvage(args) => salvage(args, output),
@@ -207,7 +210,9 @@ fn serve(args: Run, output: Output) -> Outcome {
         let on_close = stop.clone().drop_guard();
         std::thread::spawn(move || (io::copy(&mut io::stdin(), &mut io::sink()), on_close));
     }
-    Ok(tapestry_node::run(&Folder::new(args.dir), &stop).context("the node cannot run")?)
+    let folder = Folder::new(args.dir);
+    let pages = site::pages(&folder)?;
+    Ok(tapestry_node::run_with_pages(&folder, &stop, pages).context("the node cannot run")?)
 }
 
 fn token(args: &Token, output: Output) -> Outcome {

@@ -53,6 +53,8 @@ async fn serve(args: &Args, setting: &Setting, output: Output) -> Outcome {
     config.port = args.port.unwrap_or(0);
     #[cfg(feature = "node")]
     config.auditor.replace(Box::new(super::audit::InApp));
+    #[cfg(feature = "node")]
+    config.trial.replace(Box::new(super::devnet::InApp::default()));
     let server = Server::bind(config).await.context("cannot start the app")?;
     let url = server.url();
     output.result(&json!({ "url": url }), || {

@@ -17,6 +17,7 @@ mod flood;
 mod grpc;
 mod journey;
 mod lakes;
+mod links;
 mod models;
 mod operating;
 mod relayed;

@@ -12,7 +12,10 @@ use parking_lot::Mutex;
 use tapestry_ledger::{Hash, PublicKey};
 use tonic::{Request, Status};
 
-use crate::config::{Config, Limits, Right};
+use crate::{
+    config::{Config, Limits, Right},
+    site::MailboxLimits,
+};
 
 /// A rate may be exceeded for this long, after a rest as long.
 const BURST: Duration = Duration::from_secs(5);
@@ -28,6 +31,8 @@ pub(crate) struct Guard {
     bytes: Meter<Who>,
     entries: Meter<PublicKey>,
     checks: Meter<Who>,
+    letters: Meter<Who>,
+    letter_bytes: Meter<Who>,
 }
 
 /// Somebody who has been let in.
@@ -85,6 +90,8 @@ impl Guard {
             bytes: Meter::default(),
             entries: Meter::default(),
             checks: Meter::default(),
+            letters: Meter::default(),
+            letter_bytes: Meter::default(),
         }
     }
 
@@ -156,6 +163,29 @@ impl Guard {
     /// Charges for looking at an account, unless the caller has had its `share` for the hour.
     pub(super) fn charge_check(&self, caller: &Caller, share: u32) -> bool {
         self.checks.spend(caller.who, 1.0, share.into(), HOUR, HOUR)
+    }
+
+    /// Charges for a letter that takes `bytes`.
+    pub(super) fn charge_letter(
+        &self,
+        caller: &Caller,
+        bytes: u64,
+        limits: MailboxLimits,
+    ) -> Result<(), Status> {
+        let MailboxLimits { client_letters_per_hour: count, client_mib_per_day: mib, .. } = limits;
+        let fits = self.letters.spend(caller.who, 1.0, count.into(), HOUR, HOUR)
+            && self.letter_bytes.spend(
+                caller.who,
+                bytes as f64,
+                f64::from(mib) * 1024.0 * 1024.0,
+                DAY,
+                DAY,
+            );
+        fits.then_some(()).ok_or_else(|| {
+            Status::resource_exhausted(format!(
+                "you may post {count} letters an hour and {mib} MiB a day; go on later"
+            ))
+        })
     }
 
     /// Refuses a commit that would take its subject to `records`, if that is too many.

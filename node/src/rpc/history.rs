@@ -13,6 +13,7 @@ use tonic::Status;
 use super::Outlet;
 use crate::{
     gather::{Search, gather},
+    health::real_time,
     node::Node,
 };
 
@@ -27,7 +28,7 @@ const MIN_FRESHNESS_WAIT: Duration = Duration::from_secs(8);
 /// The caller's permit, if it holds.
 pub(super) fn admit(node: &Node, access: Option<v1::Access>) -> Result<Verified<Permit>, Status> {
     let access = access.ok_or_else(|| Status::permission_denied("`access` is missing"))?;
-    let permit = access.admit(&node.network, std::time::SystemTime::now().into());
+    let permit = access.admit(&node.network, real_time());
     permit.map_err(|why| Status::permission_denied(why.to_string()))
 }
 

@@ -1,12 +1,14 @@
 //! The gRPC server.
 
 mod blocks;
+mod browsers;
 mod commit;
 mod consortium;
 mod encoder;
 mod guard;
 mod health;
 mod history;
+mod mailbox;
 mod operator;
 pub(crate) mod runtime;
 mod vouch;
@@ -18,6 +20,7 @@ use tapestry_proto::v1::{
     self,
     encoder_service_server::EncoderServiceServer,
     ledger_service_server::{LedgerService, LedgerServiceServer},
+    mailbox_service_server::MailboxServiceServer,
     operator_service_server::OperatorServiceServer,
     recovery_service_server::RecoveryServiceServer,
     rules_service_server::RulesServiceServer,
@@ -29,10 +32,14 @@ use tonic::{
     Request, Response, Status, Streaming,
     transport::{Identity, Server, ServerTlsConfig},
 };
-use tower::limit::GlobalConcurrencyLimitLayer;
+use tower::{layer::layer_fn, limit::GlobalConcurrencyLimitLayer};
 
-use self::guard::Caller;
-pub(crate) use self::guard::{Guard, token_hash};
+pub use self::browsers::Pages;
+use self::{browsers::Browsers, guard::Caller};
+pub(crate) use self::{
+    guard::{Guard, token_hash},
+    mailbox::PostOffice,
+};
 use crate::{Error, Folder, Right, node::Node, sockets::Listener, status};
 
 /// Calls in progress; more wait their turn, unread.
@@ -60,7 +67,14 @@ pub(crate) fn server(identity: Option<Identity>, folder: &Folder) -> Result<Serv
     })
 }
 
-pub(crate) async fn serve(node: Arc<Node>, server: Server, listener: Listener) {
+/// With an `office`, it serves browsers too.
+pub(crate) async fn serve(
+    node: Arc<Node>,
+    server: Server,
+    listener: Listener,
+    office: Option<PostOffice>,
+    pages: Arc<Pages>,
+) {
     let guarded = |right| {
         let node = node.clone();
         move |request| node.guard.admit(right, request)
@@ -76,12 +90,21 @@ pub(crate) async fn serve(node: Arc<Node>, server: Server, listener: Listener) {
             .register_encoded_file_descriptor_set(tapestry_proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
+    let pages = office.is_some().then_some(pages);
+    let mailbox = office.map(Arc::new).map(|office| {
+        tokio::spawn(office.clone().keep_sweeping());
+        let service = mailbox::Service { node: node.clone(), office };
+        MailboxServiceServer::with_interceptor(service, guarded(Right::Ledger))
+    });
     let served = server
+        .accept_http1(pages.is_some())
         .max_concurrent_streams(MAX_CALLS_PER_CONNECTION)
         .http2_keepalive_interval(Some(TIMEOUT))
         .timeout(TIMEOUT)
         .layer(GlobalConcurrencyLimitLayer::new(MAX_CALLS))
+        .layer(layer_fn(move |grpc| Browsers { grpc, pages: pages.clone() }))
         .add_service(health_service)
+        .add_optional_service(mailbox)
         .add_optional_service(reflection().build_v1().ok())
         .add_optional_service(reflection().build_v1alpha().ok())
         .add_service(LedgerServiceServer::with_interceptor(ledger, guarded(Right::Ledger)))

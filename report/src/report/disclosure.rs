@@ -31,6 +31,7 @@ impl Report {
             kinds: kinds(&disclosure.scope),
             asked_kinds: kinds(request.map_or(&disclosure.scope, |request| request.scope())),
             note: request.map(|request| request.note().into()).unwrap_or_default(),
+            is_standing: request.is_some_and(|request| request.is_lasting()),
             asked_at: timestamp(request.map_or(disclosure.as_of, |request| request.issued())),
             answered_at: timestamp(answered.unwrap_or(disclosure.as_of)),
             complete_as_of: timestamp(disclosure.as_of),

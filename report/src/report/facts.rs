@@ -38,10 +38,10 @@ pub(super) fn each_fact(report: &Report, tally: &Tally) -> Vec<(&'static str, Ma
     let height = words::number(report.final_height);
     let facts = [
         ("Key", Some(html! { code { (words::name(&report.subject)) } })),
-        ("You asked for",
+        (if report.is_standing { "Offered" } else { "You asked for" },
             Some(html! { (scope(asked, &report.asked_kinds)) small { (when(report.asked_at)) } }),
         ),
-        ("Your note", (!report.note.trim().is_empty()).then(|| words::passage(&report.note))),
+        (if report.is_standing { "Note" } else { "Your note" }, (!report.note.trim().is_empty()).then(|| words::passage(&report.note))),
         (
             "The subject granted",
             Some(

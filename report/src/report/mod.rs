@@ -35,6 +35,8 @@ pub struct Report {
     pub(crate) asked_kinds: Vec<String>,
     /// The verifier's own note on the request.
     pub(crate) note: String,
+    /// Whether the subject made the request itself, for a standing link.
+    pub(crate) is_standing: bool,
     /// When the request was made.
     pub(crate) asked_at: Timestamp,
     /// When the subject granted it.
@@ -238,6 +240,18 @@ impl Report {
             }
         }
     }
+}
+
+/// The page for evidence that could not be examined, through nobody's fault.
+pub fn lapse_html(reason: &str) -> String {
+    let content = html! {
+        section.opening {
+            h1 { "There is nothing to show." }
+            p.notice { b { "Why: " } (words::passage(reason)) }
+            p.aside { "That says nothing against its sender. You can ask again." }
+        }
+    };
+    page("Nothing to show", &content)
 }
 
 /// The page for evidence that failed a check: what failed, and no picture.

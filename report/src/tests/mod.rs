@@ -58,6 +58,7 @@ fn report_on(timeline: Timeline) -> Report {
         kinds: Vec::new(),
         asked_kinds: Vec::new(),
         note: String::new(),
+        is_standing: false,
         asked_at: END,
         answered_at: END,
         complete_as_of: END,

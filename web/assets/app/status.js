@@ -20,7 +20,7 @@ export class Status {
     host.append(this.#box);
   }
 
-  /** @param {import("./server.js").News} news */
+  /** @param {import("./main.js").News} news */
   tell = (news) => {
     if (news.type === "warning") {
       this.#warning.textContent = news.message;
@@ -32,11 +32,11 @@ export class Status {
   };
 
   /** @param {unknown} error */
-  fail(error) {
+  fail(error, { scroll = true } = {}) {
     this.#box.className = "status notice";
     this.#box.role = "alert";
     this.#box.textContent = error instanceof Error ? error.message : String(error);
-    this.#box.scrollIntoView({ block: "nearest" });
+    if (scroll) this.#box.scrollIntoView({ block: "nearest" });
   }
 
   /** Goes away, and gives the last warning as a notice for the page that follows. */

@@ -2,9 +2,10 @@
 
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { createServer } from "node:http";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { extname, join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 import { chromium } from "playwright-core";
@@ -12,6 +13,9 @@ import { chromiumPath, tapestryPath } from "./programs.js";
 
 /** Only a failure waits this long, so it can be generous to a busy machine. */
 const PATIENCE_MS = 120_000;
+
+/** @type {Record<string, string>} */
+const MEDIA_TYPES = { ".css": "text/css", ".html": "text/html", ".js": "text/javascript", ".svg": "image/svg+xml", ".wasm": "application/wasm" };
 
 /** @typedef {Record<string, string>} Environment */
 
@@ -28,6 +32,51 @@ export class Stage {
   async devnet(flags = []) {
     const { ready } = await this.#start(["devnet", "up", "--nodes", "1", "--dir", join(this.folder, "devnet"), ...flags], {});
     return /** @type {string} */ (ready.network);
+  }
+
+  /** Starts a network of several nodes. @param {number} count @param {string[]} flags */
+  async consortium(count, flags = []) {
+    const { ready } = await this.#start(["devnet", "up", "--nodes", String(count), "--dir", join(this.folder, "devnet"), ...flags], {});
+    return /** @type {{network: string, nodes: {grpc: string, site: string, pid: number}[]}} */ (ready);
+  }
+
+  /** Serves on loopback, and gives the origin. @param {import("node:http").RequestListener} answer */
+  async serve(answer) {
+    const server = createServer(answer).listen(0, "127.0.0.1");
+    this.#endings.push(async () => server.close().closeAllConnections());
+    await once(server, "listening");
+    return `http://127.0.0.1:${/** @type {import("node:net").AddressInfo} */ (server.address()).port}`;
+  }
+
+  /** Serves a folder as the plainest of hosts would, and notes the size of each file sent. @param {string} folder */
+  async host(folder) {
+    /** @type {[string, number][]} */
+    const sent = [];
+    const origin = await this.serve((request, response) => {
+      const path = new URL(request.url ?? "", "http://host").pathname.replace(/\/$/, "/index.html");
+      if (!existsSync(join(folder, path))) return void response.writeHead(404).end();
+      const content = readFileSync(join(folder, path));
+      sent.push([path, content.length]);
+      response.writeHead(200, { "content-type": MEDIA_TYPES[extname(path)] ?? "application/octet-stream" }).end(content);
+    });
+    return { origin, sent };
+  }
+
+  /** A phone of its own, whose tabs share their storage. It may talk to the `origins` alone. @param {string[]} origins */
+  async phone(origins) {
+    const context = await (await this.#launched()).newContext({ viewport: { width: 360, height: 720 }, hasTouch: true, isMobile: true });
+    context.setDefaultTimeout(PATIENCE_MS);
+    context.on("weberror", (error) => this.mishaps.push(error.error().message));
+    context.on("console", (message) => {
+      // A node that is down is no fault of the page's.
+      if (message.type() === "error" && !message.text().includes("net::ERR_")) this.mishaps.push(message.text());
+    });
+    context.on("request", (request) => origins.includes(new URL(request.url()).origin) || this.mishaps.push(request.url()));
+    return async (/** @type {string} */ url) => {
+      const tab = await context.newPage();
+      await tab.goto(url);
+      return tab;
+    };
   }
 
   /** Founds a network of one node, and leaves it for {@link node} to run. */
@@ -70,8 +119,7 @@ export class Stage {
 
   /** @param {string} url */
   async open(url) {
-    this.#browser ??= await chromium.launch({ executablePath: chromiumPath(), timeout: PATIENCE_MS });
-    const page = await this.#browser.newPage();
+    const page = await (await this.#launched()).newPage();
     page.setDefaultTimeout(PATIENCE_MS);
     page.on("pageerror", (error) => this.mishaps.push(error.message));
     page.on("console", (message) => message.type() === "error" && this.mishaps.push(message.text()));
@@ -86,6 +134,10 @@ export class Stage {
     await this.#browser?.close();
     await Promise.all(this.#endings.map((end) => end()));
     rmSync(this.folder, { recursive: true });
+  }
+
+  async #launched() {
+    return (this.#browser ??= await chromium.launch({ executablePath: chromiumPath(), timeout: PATIENCE_MS }));
   }
 
   /** @param {string} person */

@@ -1,30 +1,33 @@
 //! What the user filled in.
 
 use std::collections::BTreeSet;
+use std::io::Read;
 use std::str::FromStr;
 
 use tapestry_client::ledger::{Day, Days, Kind};
-use tapestry_client::{Document, calendar};
+use tapestry_client::{Document, Error, Link, MAX_DOCUMENT_BYTES, calendar, decode_text};
 use zeroize::Zeroizing;
 
+use super::host::Upload;
 use super::problem::{Outcome, Problem};
-use super::upload::{Upload, Uploads};
 
 pub(super) struct Form {
     /// Wiped afterwards, since one may be a passphrase.
     fields: Vec<(String, Zeroizing<String>)>,
-    /// The upload that the field `file` names.
+    /// What was chosen in the field `file`.
     pub file: Option<Upload>,
 }
 
+/// What one person sends another.
+pub(super) enum Sent {
+    Document(Document),
+    Link(Link),
+}
+
 impl Form {
-    pub(super) fn new(fields: Vec<(String, String)>, uploads: &Uploads) -> Self {
-        let file =
-            fields.iter().find(|(name, _)| name == "file").and_then(|(_, id)| uploads.take(id));
-        Self {
-            fields: fields.into_iter().map(|(name, value)| (name, value.into())).collect(),
-            file,
-        }
+    pub(super) fn new(fields: Vec<(String, String)>, file: Option<Upload>) -> Self {
+        let fields = fields.into_iter().map(|(name, value)| (name, value.into())).collect();
+        Self { fields, file }
     }
 
     /// Every value of a field that can be repeated.
@@ -74,13 +77,27 @@ impl Form {
             .collect()
     }
 
-    /// The request or answer that came as a file, or else in the field `text`.
-    pub(super) fn document(&self) -> Outcome<Document> {
-        match &self.file {
-            Some(file) => Document::load(&file.path())
-                .map_err(|why| Problem::from(why).reworded(|why| file.shorten(why))),
-            None if self.has("text") => Ok(self.text("text").parse()?),
-            None => Err("choose the file that you were sent, or paste its text".into()),
+    /// The contents of the file, if it has at most `limit` bytes.
+    pub(super) fn file_bytes(&self, limit: u64) -> Outcome<Vec<u8>> {
+        let file = self.file.as_ref().ok_or("choose a file")?;
+        let mut bytes = Vec::new();
+        file.open()?.take(limit + 1).read_to_end(&mut bytes)?;
+        match bytes.len() as u64 > limit {
+            true => Err(format!("{} is over the limit of {} MiB", file.name, limit >> 20).into()),
+            false => Ok(bytes),
         }
+    }
+
+    /// What came as a file, or else in the field `text`: a document as `parse` finds it, or a link.
+    pub(super) fn sent(&self, parse: fn(&str) -> Result<Document, Error>) -> Outcome<Sent> {
+        let text = match &self.file {
+            Some(_) => decode_text(&self.file_bytes(MAX_DOCUMENT_BYTES)?),
+            None if self.has("text") => self.text("text").into(),
+            None => Err("paste the link or the text that you were sent, or choose its file")?,
+        };
+        Ok(match parse(&text) {
+            Err(Error::Mistake(_)) if Link::is_in(&text) => Sent::Link(text.parse()?),
+            document => Sent::Document(document?),
+        })
     }
 }

@@ -1,34 +1,35 @@
-//! One piece of work for the page, reported as lines of JSON: progress, and then one reply.
+//! One piece of work for the page, reported as events in JSON: progress, and then one reply.
 
-use std::convert::Infallible;
 use std::sync::Arc;
 
-use axum::Json;
-use axum::body::Body;
-use axum::extract::{Path, State};
-use futures::StreamExt;
-use futures::channel::mpsc::{UnboundedSender, unbounded};
-use maud::Markup;
+use maud::{Markup, html};
 use parking_lot::MutexGuard;
 use serde::Serialize;
 use tapestry_client::{Client, Notice, Wallet};
-use tokio::runtime::Handle;
 
 use super::form::Form;
-use super::problem::{Outcome, Problem};
-use super::session::{Download, Session};
-use super::{App, pages};
-
-type Fields = Json<Vec<(String, String)>>;
+use super::problem::{Outcome, Problem, sentence};
+use super::session::Session;
+use super::{App, host, pages};
 
 pub(super) struct Job {
     pub app: Arc<App>,
     pub watcher: Watcher,
+    /// Whether somebody else's link opened this tab, and so chose the site.
+    pub came_by_link: bool,
+}
+
+/// What the page wants.
+pub(super) enum Task {
+    /// The page at `#name`.
+    View(String),
+    /// What a form does.
+    Act(String),
 }
 
 /// The page that waits for a job.
 #[derive(Clone)]
-pub(super) struct Watcher(UnboundedSender<Event>);
+pub(super) struct Watcher(Arc<dyn Fn(String) + Send + Sync>);
 
 /// How a job ends.
 pub(super) enum Reply {
@@ -42,67 +43,72 @@ pub(super) enum Reply {
     Reload,
     /// Save this file.
     Save(Download),
+    /// Have the module that holds every page run this job instead.
+    #[cfg(target_arch = "wasm32")]
+    Defer,
 }
 
-/// `Event` in assets/app/server.js.
+/// `Event` in assets/app/main.js.
 #[derive(Serialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 enum Event {
-    Progress { label: String, done: u64, total: u64 },
-    Warning { message: String },
-    Error { message: String },
-    Page { html: String },
-    Part { html: String },
-    Go { page: String },
+    Progress {
+        label: String,
+        done: u64,
+        total: u64,
+    },
+    Warning {
+        message: String,
+    },
+    Error {
+        message: String,
+    },
+    Page {
+        html: String,
+    },
+    Part {
+        html: String,
+    },
+    Go {
+        page: String,
+    },
     Reload,
     Save(Download),
+    #[cfg(target_arch = "wasm32")]
+    Defer,
 }
 
-pub(super) async fn view(
-    State(app): State<Arc<App>>,
-    Path(name): Path<String>,
-    Json(fields): Fields,
-) -> Body {
-    start(app, fields, async move |job, form| pages::view(job, &name, &form).await.map(Reply::Page))
+#[derive(Serialize)]
+pub(super) struct Download {
+    pub name: String,
+    pub text: String,
 }
 
-pub(super) async fn act(
-    State(app): State<Arc<App>>,
-    Path(name): Path<String>,
-    Json(fields): Fields,
-) -> Body {
-    start(app, fields, async move |job, form| pages::act(job, &name, form).await)
-}
-
-/// A job has its own thread, since it may encode or unlock for seconds on end, and so it also
-/// finishes if its tab is closed.
-fn start(
-    app: Arc<App>,
-    fields: Vec<(String, String)>,
-    work: impl AsyncFnOnce(&Job, Form) -> Outcome<Reply> + Send + 'static,
-) -> Body {
-    let (sender, events) = unbounded();
-    tokio::task::spawn_blocking(move || {
-        let form = Form::new(fields, &app.uploads);
-        let job = Job { app, watcher: Watcher(sender) };
-        let outcome = Handle::current().block_on(work(&job, form));
-        job.watcher.tell(job.conclude(outcome));
-    });
-    Body::from_stream(
-        events.map(|event| Ok::<_, Infallible>(format!("{}\n", serde_json::json!(event)))),
-    )
+impl Task {
+    pub(super) fn parts(&self) -> (&str, &str) {
+        match self {
+            Self::View(name) => ("view", name),
+            Self::Act(name) => ("do", name),
+        }
+    }
 }
 
 impl Job {
+    pub(super) async fn run(app: Arc<App>, task: Task, form: Form, watcher: Watcher) {
+        let job = Self { app, watcher, came_by_link: form.has("came-by-link") };
+        let outcome = pages::perform(&job, &task, form).await;
+        job.watcher.tell(&job.conclude(&task, outcome));
+    }
+
     pub(super) fn session(&self) -> MutexGuard<'_, Session> {
         self.app.session.lock()
     }
 
     /// A client whose warnings and progress reach the page.
     pub(super) fn client(&self) -> Outcome<Client> {
-        let (client, watcher) =
-            (self.app.client.get().ok_or(Problem::NoNetwork)?, self.watcher.clone());
-        Ok(client.clone().observed_by(move |notice| match notice {
+        let client = self.app.client.lock().clone().ok_or(Problem::NoNetwork)?;
+        let watcher = self.watcher.clone();
+        Ok(client.observed_by(move |notice| match notice {
             Notice::Warning(message) => watcher.warn(&message),
             Notice::Progress { total, accepted, settled } => {
                 let label = if accepted < total {
@@ -117,15 +123,16 @@ impl Job {
     }
 
     pub(super) fn wallet(&self) -> Outcome<Wallet> {
-        self.session().wallet.clone().ok_or(Problem::NoWallet)
+        let wallet = self.session().wallet.clone().ok_or(Problem::NoWallet)?;
+        if pages::owes_phrase(&self.app.home) { Err(Problem::NoWallet) } else { Ok(wallet) }
     }
 
-    /// What a subject or a verifier needs, asked for in this order.
+    /// What a subject needs, asked for in this order.
     pub(super) fn ready(&self) -> Outcome<(Client, Wallet)> {
         Ok((self.client()?, self.wallet()?))
     }
 
-    fn conclude(&self, outcome: Outcome<Reply>) -> Event {
+    fn conclude(&self, task: &Task, outcome: Outcome<Reply>) -> Event {
         let page = |content: Markup| Event::Page { html: content.into_string() };
         match outcome {
             Ok(Reply::Page(content)) => page(content),
@@ -133,19 +140,31 @@ impl Job {
             Ok(Reply::Go(page)) => Event::Go { page },
             Ok(Reply::Reload) => Event::Reload,
             Ok(Reply::Save(download)) => Event::Save(download),
-            Err(Problem::NoNetwork) => page(pages::ask_for_network()),
-            Err(Problem::NoWallet) => page(pages::ask_for_wallet(&self.app.home)),
-            Err(Problem::Rejected(why) | Problem::Failed(why)) => {
-                Event::Error { message: sentence(&why) }
-            }
+            #[cfg(target_arch = "wasm32")]
+            Ok(Reply::Defer) => Event::Defer,
+            Err(Problem::NoNetwork) => page(host::ask_for_network(self)),
+            Err(Problem::NoWallet) => page(pages::ask_for_wallet(self)),
+            // With no form to stand beside, a problem is the page.
+            Err(problem) if matches!(task, Task::View(_)) => page(html! {
+                (problem.page())
+                div.buttons {
+                    form.inline data-action="reload" { button.plain { "Try again" } }
+                    a.button.plain href="#welcome" { "Back to the start" }
+                }
+            }),
+            Err(problem) => Event::Error { message: problem.sentence() },
         }
     }
 }
 
 impl Watcher {
+    pub(super) fn new(tell: impl Fn(String) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(tell))
+    }
+
     /// `total` is 0 where it is not known.
     pub(super) fn progress(&self, label: &str, done: u64, total: u64) {
-        self.tell(Event::Progress { label: label.into(), done, total });
+        self.tell(&Event::Progress { label: label.into(), done, total });
     }
 
     pub(super) fn doing(&self, label: &str) {
@@ -153,23 +172,10 @@ impl Watcher {
     }
 
     pub(super) fn warn(&self, message: &str) {
-        self.tell(Event::Warning { message: sentence(message) });
+        self.tell(&Event::Warning { message: sentence(message) });
     }
 
-    fn tell(&self, event: Event) {
-        // A closed tab is no reason to stop.
-        let _ = self.0.unbounded_send(event);
+    fn tell(&self, event: &Event) {
+        (self.0)(serde_json::json!(event).to_string());
     }
-}
-
-/// Errors are written to follow "error:", and here they stand alone. A name keeps its case.
-fn sentence(message: &str) -> String {
-    let first_word = message.split(' ').next().unwrap_or_default();
-    let mut sentence = message.to_owned();
-    if first_word.bytes().all(|byte| byte.is_ascii_lowercase())
-        && let Some(initial) = sentence.get_mut(..1)
-    {
-        initial.make_ascii_uppercase();
-    }
-    if sentence.ends_with('.') { sentence } else { sentence + "." }
 }

@@ -1,14 +1,14 @@
-//! What the app remembers between jobs. It is all in memory, and locking the wallet forgets it.
+//! What the app remembers between jobs, in memory alone. Locking the wallet forgets it.
 
 use std::sync::Arc;
 
-use tapestry_client::ledger::{Hash, Time};
-use tapestry_client::{Request, Wallet};
+use tapestry_client::Wallet;
+use tapestry_client::ledger::Time;
 use tapestry_guard::Review;
 use tapestry_import::Export;
 use tapestry_report::{Report, Timeline};
 
-use super::upload::Upload;
+use super::host::Upload;
 
 #[derive(Default)]
 pub(super) struct Session {
@@ -19,14 +19,10 @@ pub(super) struct Session {
     pub export: Option<OpenExport>,
     /// The subject's own history, as it was last drawn.
     pub history: Option<Arc<Timeline>>,
-    /// The requests made, oldest first.
-    pub requests: Vec<Request>,
     /// The grants verified, oldest first.
     pub answers: Vec<Arc<Answer>>,
     /// The conversations, as the guard last read them.
     pub guarded: Option<Guarded>,
-    /// What has been offered for saving, by id.
-    pub outbox: Vec<(String, Download)>,
 }
 
 #[derive(Clone)]
@@ -45,15 +41,12 @@ pub(super) struct Guarded {
 }
 
 pub(super) struct Answer {
-    pub grant: Hash,
+    /// As in its tray.
+    pub id: String,
     /// What the verifier calls the subject.
     pub name: String,
+    /// What the verifier wrote on its request.
+    pub note: String,
     pub report: Report,
     pub opened_before: Option<Time>,
-}
-
-#[derive(Clone, serde::Serialize)]
-pub(super) struct Download {
-    pub name: String,
-    pub text: String,
 }

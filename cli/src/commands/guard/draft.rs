@@ -12,7 +12,7 @@ use tapestry_guard::{Advice, Directive, REQUEST_NOTE};
 
 use super::{quoted, read_conversations, recall, review, rounded, vault_if_possible};
 use crate::{
-    commands::{challenge::hand_over, source::Reading},
+    commands::{request::hand_over, source::Reading},
     failure::Outcome,
     output::{Output, note},
     setting::Setting,
@@ -72,11 +72,11 @@ pub(super) fn check(args: Draft, setting: &Setting, output: Output) -> Outcome {
 
 pub(super) fn request(args: &Request, setting: &Setting, output: Output) -> Outcome {
     let network = setting.network_file()?.network;
-    let scope = Scope { days: calendar::year_until(calendar::now()), ..Scope::ALL };
+    let scope = Scope { days: calendar::all_until(calendar::now()), ..Scope::ALL };
     let lifetime = client::Request::USUAL_LIFETIME;
     let request =
         client::Request::new(&setting.wallet()?, &network, scope, REQUEST_NOTE, lifetime)?;
-    hand_over(request, &args.output, output)
+    hand_over(&request, Some(&args.output), None, output)
 }
 
 fn typed() -> Outcome<String> {

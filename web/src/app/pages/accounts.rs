@@ -5,6 +5,7 @@ use tapestry_client::Address;
 use tapestry_client::calendar::date;
 use tapestry_report::{account_text, words};
 
+use super::share;
 use crate::app::form::Form;
 use crate::app::job::{Job, Reply};
 use crate::app::parts::{button, opening};
@@ -15,7 +16,7 @@ pub(super) async fn page(job: &Job) -> Outcome<Markup> {
     let accounts = client.accounts(&wallet).await?;
     Ok(html! {
         (opening("Prove an old account", "It takes about a minute, and no export. The network’s members look at the account for themselves, and sign how old it is."))
-        form.narrow data-action="account-token" {
+        form.narrow data-view="token" {
             label {
                 "Your account"
                 input name="address" required spellcheck="false" autocapitalize="none" placeholder="@name@server";
@@ -43,18 +44,19 @@ pub(super) async fn page(job: &Job) -> Outcome<Markup> {
     })
 }
 
-pub(super) fn token(job: &Job, form: &Form) -> Outcome<Reply> {
+/// It has an address, since a phone may reload this page while its owner edits the profile.
+pub(super) fn token(job: &Job, form: &Form) -> Outcome<Markup> {
     let ((client, wallet), address) = (job.ready()?, form.parse::<Address>("address")?);
     let token = wallet.account_token(client.network(), &address)?;
-    Ok(Reply::Page(html! {
+    Ok(html! {
         (opening("Put this in your profile", "Add it anywhere in the bio, and save. It reveals nothing, is of no use to anybody else, and can go once the members have looked."))
         form.narrow data-action="vouch" {
             input type="hidden" name="id" value=(address);
-            label { "The token for " (words::name(&address.to_string())) textarea readonly rows="2" { (token) } }
+            label { span { "The token for " (words::name(&address.to_string())) } textarea readonly rows="2" { (token) } }
             p.aside { "The members learn which account is yours, and keep no note of its name. Whoever you answer later learns the name only if they ask and you agree." }
             div.buttons { button.plain type="button" data-copy { "Copy the token" } button { "It is in my profile" } }
         }
-    }))
+    })
 }
 
 pub(super) async fn vouch(job: &Job, form: &Form) -> Outcome<Reply> {
@@ -68,6 +70,9 @@ pub(super) async fn vouch(job: &Job, form: &Form) -> Outcome<Reply> {
     );
     Ok(Reply::Page(html! {
         (opening(&title, &format!("Whoever you answer can now see {}.", account_text(&vouched.account))))
-        div.buttons { a.button href="#history" { "See what they would see" } a.button.plain href="#share" { "Answer a request" } }
+        div.buttons {
+            (share::back_to_request(job).unwrap_or_else(|| html! { a.button href="#share" { "Answer a request" } }))
+            a.button.plain href="#history" { "See what they would see" }
+        }
     }))
 }

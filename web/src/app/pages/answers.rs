@@ -3,20 +3,29 @@
 use std::sync::Arc;
 
 use maud::{Markup, html};
-use tapestry_client::ledger::Hash;
+use tapestry_client::ledger::{PublicKey, Time};
 use tapestry_client::{self as client, Document, Request};
-use tapestry_report::rejection;
 use tapestry_report::{Report, words};
 
-use crate::app::form::Form;
-use crate::app::job::{Job, Reply};
+use super::links;
+use crate::app::form::{Form, Sent};
+use crate::app::job::{Download, Job, Reply};
 use crate::app::parts::{button, opening, when};
 use crate::app::problem::{Outcome, Problem};
-use crate::app::session::{Answer, Download};
+use crate::app::session::Answer;
+use crate::app::trays::Tray;
 
+enum Examined {
+    Granted(Arc<Answer>),
+    Declined { subject: PublicKey, answered: Time },
+}
+
+/// An answer or a link that was pasted or dropped.
 pub(super) async fn open(job: &Job, form: &Form) -> Outcome<Reply> {
-    match examine(job, form).await {
-        Err(Problem::Rejected(reason)) => Ok(Reply::Page(html! { (rejection(&reason)) (back()) })),
+    match take_in(job, form).await {
+        Err(problem @ (Problem::Rejected(_) | Problem::Void { .. })) => {
+            Ok(Reply::Page(html! { (problem.page()) (back()) }))
+        }
         other => other,
     }
 }
@@ -27,12 +36,12 @@ pub(super) fn list(job: &Job) -> Markup {
         @if !answers.is_empty() {
             section {
                 h2 { "Answers you have opened" }
-                p.aside { "They are kept until Tapestry stops. Save a report to keep it longer." }
+                p.aside { "Each can be opened until its request expires. Save a report to keep it longer." }
                 ul.entries {
                     @for answer in &answers {
                         li {
                             div { (link(answer)) small { (words::counted(answer.report.timeline().marks().len(), "record")) " · " code { (answer.report.subject()) } } }
-                            (button("close-answer", &answer.grant.to_string(), "Close"))
+                            (button("close-answer", &answer.id, "Close"))
                         }
                     }
                 }
@@ -42,13 +51,23 @@ pub(super) fn list(job: &Job) -> Markup {
     }
 }
 
-pub(super) fn report(job: &Job, form: &Form) -> Outcome<Markup> {
-    let (answer, several) = (find(job, form)?, job.session().answers.len() > 1);
+pub(super) async fn report(job: &Job, form: &Form) -> Outcome<Markup> {
+    let answer = match find(job, form).await? {
+        Examined::Granted(answer) => answer,
+        Examined::Declined { subject, answered } => {
+            return Ok(html! {
+                (opening("They declined", "There is nothing to draw. People have many reasons to keep a history to themselves."))
+                p.notice { "Signed by " code { (subject) } " on " (when(answered)) "." }
+                (back())
+            });
+        }
+    };
+    let several = job.session().answers.len() > 1;
     Ok(html! {
         div.toolbar {
-            h2 { (words::name(&answer.name)) }
+            p.name { (words::name(&answer.name)) @if !answer.note.is_empty() { small { "In answer to: " (words::passage(&answer.note)) } } }
             div.buttons {
-                (button("save-report", &answer.grant.to_string(), "Save the report"))
+                (button("save-report", &answer.id, "Save the report"))
                 @if several { a.button.plain href="#compare" { "Side by side" } }
                 a.button.plain href="#verify" { "Open another" }
             }
@@ -58,8 +77,7 @@ pub(super) fn report(job: &Job, form: &Form) -> Outcome<Markup> {
     })
 }
 
-pub(super) fn side_by_side(job: &Job) -> Outcome<Markup> {
-    job.ready()?;
+pub(super) fn side_by_side(job: &Job) -> Markup {
     let answers = job.session().answers.clone();
     let lead = match answers.len() {
         0 => "No answer is open yet.",
@@ -67,7 +85,7 @@ pub(super) fn side_by_side(job: &Job) -> Outcome<Markup> {
             "In the order that you opened them. Shades mean the same in each; the height of a bar does not."
         }
     };
-    Ok(html! {
+    html! {
         (opening("Side by side", lead))
         div.compare {
             @for answer in &answers {
@@ -75,70 +93,89 @@ pub(super) fn side_by_side(job: &Job) -> Outcome<Markup> {
             }
         }
         div.buttons { a.button.plain href="#verify" { "Open another" } a.button.plain href="#learn" { "How to read the pictures" } }
-    })
+    }
 }
 
-pub(super) fn save(job: &Job, form: &Form) -> Outcome<Reply> {
-    Ok(Reply::Save(Download {
-        name: "tapestry-report.html".into(),
-        text: find(job, form)?.report.html(),
-    }))
+pub(super) async fn save(job: &Job, form: &Form) -> Outcome<Reply> {
+    let Examined::Granted(answer) = find(job, form).await? else {
+        return Err("a decline has no report".into());
+    };
+    Ok(Reply::Save(Download { name: "tapestry-report.html".into(), text: answer.report.html() }))
 }
 
-pub(super) fn close(job: &Job, form: &Form) -> Outcome<Reply> {
-    let grant: Hash = form.parse("id")?;
-    job.session().answers.retain(|answer| answer.grant != grant);
-    Ok(Reply::Reload)
+pub(super) fn close(job: &Job, form: &Form) -> Reply {
+    job.session().answers.retain(|answer| answer.id != form.text("id"));
+    Reply::Reload
 }
 
-async fn examine(job: &Job, form: &Form) -> Outcome<Reply> {
-    let ((client, wallet), expected) = (job.ready()?, expected(form)?);
-    let document = form.document()?;
-    match &document {
-        Document::Request(_) => Err("this is a request, not an answer; open it under Share")?,
-        Document::Receipts(_) => {
+async fn take_in(job: &Job, form: &Form) -> Outcome<Reply> {
+    let document = match form.sent(str::parse)? {
+        Sent::Link(link) => return Ok(links::pasted(&link)),
+        Sent::Document(Document::Request(_)) => {
+            Err("this is a request, not an answer; open it under Share")?
+        }
+        Sent::Document(Document::Receipts(_)) => {
             Err("this is a receipt, not an answer; `tapestry verify` checks it")?
         }
-        _ => job.watcher.doing("Fetching the records, and checking their proofs"),
+        Sent::Document(answer) => answer,
+    };
+    let expected =
+        form.has("id").then(|| job.tray(Tray::Asked)?.chosen_request(form)).transpose()?;
+    let checked = check(job, &document, expected.as_ref()).await?;
+    let (id, _) = job.tray(Tray::Answers)?.keep(&document)?;
+    remember(job, &id, form.text("name").trim(), checked, true)?;
+    Ok(Reply::Go(format!("report?id={id}")))
+}
+
+/// The answer that the field `id` names, checked afresh unless it is open.
+async fn find(job: &Job, form: &Form) -> Outcome<Examined> {
+    let id = form.text("id");
+    if let Some(open) = job.session().answers.iter().find(|answer| answer.id == id) {
+        return Ok(Examined::Granted(open.clone()));
     }
-    let unlocked = || Ok::<_, Problem>(wallet);
-    match client.open_answer(&job.app.home, unlocked, &document, expected.as_ref()).await? {
-        client::Answer::Granted { id, disclosure, opened_before, .. } => {
-            let report = Report::new(client.network(), &disclosure);
-            let name = match form.text("name").trim() {
-                "" => format!("Key …{}", &report.subject()[report.subject().len() - 6..]),
-                name => name.into(),
-            };
-            let answers = &mut job.session().answers;
-            answers.retain(|answer| answer.grant != id);
-            answers.push(Arc::new(Answer { grant: id, name, report, opened_before }));
-            Ok(Reply::Go(format!("report?id={id}")))
+    let document = job.tray(Tray::Answers)?.chosen(form)?;
+    remember(job, id, "", check(job, &document, None).await?, false)
+}
+
+async fn check(
+    job: &Job,
+    answer: &Document,
+    expected: Option<&Request>,
+) -> Outcome<client::Answer> {
+    job.watcher.doing("Fetching the records, and checking their proofs");
+    job.client()?.open_answer(&job.app.home, || job.wallet(), answer, expected).await
+}
+
+/// An answer that `was_sent` to us again is told from one that we merely look at again.
+fn remember(
+    job: &Job,
+    id: &str,
+    name: &str,
+    checked: client::Answer,
+    was_sent: bool,
+) -> Outcome<Examined> {
+    let (disclosure, opened_before) = match checked {
+        client::Answer::Granted { disclosure, opened_before, .. } => (disclosure, opened_before),
+        client::Answer::Declined { subject, answered, .. } => {
+            return Ok(Examined::Declined { subject, answered });
         }
-        client::Answer::Declined { subject, answered, .. } => Ok(Reply::Page(html! {
-            (opening("They declined", "There is nothing to draw. People have many reasons to keep a history to themselves."))
-            p.notice { "Signed by " code { (subject) } " on " (when(answered)) "." }
-            (back())
-        })),
-    }
-}
-
-fn expected(form: &Form) -> Outcome<Option<Request>> {
-    match form.optional("expected")? {
-        Some(Document::Request(request)) => Ok(Some(*request)),
-        Some(_) => Err("only a request can be answered".into()),
-        None => Ok(None),
-    }
-}
-
-fn find(job: &Job, form: &Form) -> Outcome<Arc<Answer>> {
-    job.ready()?;
-    let grant: Hash = form.parse("id")?;
-    let found = job.session().answers.iter().find(|answer| answer.grant == grant).cloned();
-    found.ok_or("this answer is no longer open; drop it in again under Verify".into())
+    };
+    let report = Report::new(job.client()?.network(), &disclosure);
+    let name = match name {
+        "" => format!("Key …{}", &report.subject()[report.subject().len() - 6..]),
+        name => name.into(),
+    };
+    let note = disclosure.answering.iter().map(|(request, _)| request.note()).collect();
+    let opened_before = opened_before.filter(|_| was_sent);
+    let answer = Arc::new(Answer { id: id.into(), name, note, report, opened_before });
+    let answers = &mut job.session().answers;
+    answers.retain(|open| open.id != id);
+    answers.push(answer.clone());
+    Ok(Examined::Granted(answer))
 }
 
 fn link(answer: &Answer) -> Markup {
-    html! { a href={ "#report?id=" (answer.grant) } { (words::name(&answer.name)) } }
+    html! { a href={ "#report?id=" (answer.id) } { (words::name(&answer.name)) } }
 }
 
 fn reopened(answer: &Answer) -> Markup {

@@ -11,10 +11,11 @@ use tapestry_import::{Activity, Error, Export, Options, Progress, Question, time
 use tapestry_report::calendar::Period;
 use tapestry_report::words;
 
+use super::share;
 use crate::app::form::Form;
-use crate::app::guard::secret;
+use crate::app::host::{self, HERE};
 use crate::app::job::{Job, Reply};
-use crate::app::parts::{button, by_kind, day_fields, drop_zone, opening};
+use crate::app::parts::{button, by_kind, day_fields, drop_zone, keeping_up, opening, secret};
 use crate::app::problem::Outcome;
 use crate::app::session::OpenExport;
 
@@ -27,7 +28,7 @@ pub(super) fn picker(then: &str) -> Markup {
     html! {
         form data-action="read-export" {
             input type="hidden" name="then" value=(then);
-            (drop_zone("Drop an export here", "or choose its file: X, Mastodon, Bluesky, Reddit, Facebook, Instagram, WhatsApp, Telegram, mail, CSV and more"))
+            (drop_zone("Choose an export", "or drop it here: X, Mastodon, Bluesky, Reddit, Facebook, Instagram, WhatsApp, Telegram, mail, CSV and more"))
         }
     }
 }
@@ -44,7 +45,8 @@ pub(super) fn read(job: &Job, mut form: Form) -> Outcome<Reply> {
     let options = options(job, &form)?;
     let earlier = job.session().unread.take();
     let file = form.file.take().or(earlier).ok_or("choose the export's file")?;
-    match tapestry_import::read(&file.path(), &options) {
+    let read = tapestry_import::read_from(&file.name, file.open()?, &options);
+    match read {
         Ok(export) => {
             job.session().export = Some(OpenExport {
                 id: secret()?,
@@ -57,9 +59,7 @@ pub(super) fn read(job: &Job, mut form: Form) -> Outcome<Reply> {
             job.session().unread = Some(file);
             Ok(Reply::Page(ask(&question, &form, "read-export")))
         }
-        Err(why) => {
-            Err(format!("cannot read {}: {}", file.name, file.shorten(&why.to_string())).into())
-        }
+        Err(why) => Err(format!("cannot read {}: {why}", file.name).into()),
     }
 }
 
@@ -79,9 +79,10 @@ pub(super) async fn commit(job: &Job, form: &Form) -> Outcome<Reply> {
             "that leaves nothing to commit; choose more days, or include private items".into()
         );
     }
+    let encoder = host::encoder(job).await?;
     job.watcher.doing("Asking what the ledger has already");
-    let done = client.commit_chosen(&wallet, &chosen).await?;
-    Ok(Reply::Page(committed(&done)))
+    let done = client.commit(&wallet, &encoder, &chosen.activities).await?;
+    Ok(Reply::Page(committed(job, &done)))
 }
 
 pub(super) fn options(job: &Job, form: &Form) -> Outcome<Options> {
@@ -165,7 +166,7 @@ fn preview(open: &OpenExport) -> Markup {
     let private = activities.iter().filter(|activity| activity.is_private()).count();
     let span = Period::around(activities.iter().map(|activity| activity.time.as_second()));
     html! {
-        (opening(&format!("This export holds {} of yours", words::counted(activities.len(), "item")), "Nothing has left this computer. Committing sends each item’s day and kind, and a sealed vector of its style. It never sends the text."))
+        (opening(&format!("This export holds {} of yours", words::counted(activities.len(), "item")), &format!("Nothing has left {HERE}. Committing sends each item’s day and kind, and a sealed vector of its style. It never sends the text.")))
         @for warning in &export.warnings { p.notice { (words::passage(warning)) } }
         div.columns {
             section {
@@ -221,13 +222,15 @@ fn left_out(export: &Export) -> String {
     if listed.is_empty() { "Nothing".into() } else { listed.join(", ") }
 }
 
-fn committed(done: &Committed) -> Markup {
+fn committed(job: &Job, done: &Committed) -> Markup {
     html! {
-        (opening(&format!("Committed {}", words::counted(done.committed, "new record")), "A history counts from when the ledger sees it. Commit a fresh export at least every three days, and what you write is witnessed at the time."))
+        (opening(&format!("Committed {}", words::counted(done.committed, "new record")), ""))
         @if done.already_present > 0 { p.notice { "On the ledger already: " (words::counted(done.already_present, "record")) "." } }
         @if done.erased > 0 { p.notice { "Erased earlier, and staying erased: " (words::counted(done.erased, "record")) "." } }
         p.notice { "Old posts prove no age by themselves. " a href="#accounts" { "Prove an old account" } " for that." }
-        div.buttons { a.button href="#history" { "See my history" } }
+        @let back = share::back_to_request(job);
+        div.buttons { @if let Some(back) = &back { (back) } a.button.plain[back.is_some()] href="#history" { "See my history" } }
+        (keeping_up())
         @if !done.commits.is_empty() {
             details {
                 summary { (words::counted(done.commits.len(), "final commit")) }

@@ -12,8 +12,9 @@ use tapestry_report::{Report, Timeline, words};
 
 use super::export;
 use crate::app::form::Form;
+use crate::app::host::HERE;
 use crate::app::job::Job;
-use crate::app::parts::opening;
+use crate::app::parts::{keeping_up, opening};
 use crate::app::problem::Outcome;
 
 const SLASHES_SHOWN: usize = 8;
@@ -24,10 +25,12 @@ pub(super) async fn page(job: &Job) -> Outcome<Markup> {
     let report = introspect(job).await?;
     let timeline = report.timeline();
     if timeline.is_blank() && !report.has_accounts() {
-        let lead = "Ask a service that you use for a copy of your data, and drop it here. It is read on this computer, and you see what is in it before anything is sent.";
+        let lead = format!(
+            "Ask a service that you use for a copy of your data, and drop it here. It is read on {HERE}, and you see what is in it before anything is sent."
+        );
         return Ok(
-            html! { (opening("Your history starts with an export", lead)) (export::picker("export"))
-            p.aside { "An export proves no age by itself. " a href="#accounts" { "Prove an old account" } " for that." } },
+            html! { (opening("Your history starts with an export", &lead)) (export::picker("export"))
+            p.aside.after { "An export proves no age by itself. " a href="#accounts" { "Prove an old account" } " for that." } (keeping_up()) },
         );
     }
     Ok(html! {
@@ -37,6 +40,7 @@ pub(super) async fn page(job: &Job) -> Outcome<Markup> {
             a.button.plain href="#export" { "Add from an export" }
             a.button.plain href="#erase" { "Erase…" }
         }
+        (keeping_up())
         @if !timeline.marks().is_empty() { (slashes(timeline)) }
         @if !timeline.is_blank() { (by_claimed_date(&report)) }
     })

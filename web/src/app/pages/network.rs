@@ -1,4 +1,4 @@
-//! Choosing a network, and the auditor's page: members, blocks, a commit's status, and the audit.
+//! The auditor's page: members, blocks, and a commit's status.
 
 use std::time::Duration;
 
@@ -7,47 +7,20 @@ use maud::{Markup, html};
 use tapestry_client::ledger::Time;
 use tapestry_client::rpc::ledger_service_client::LedgerServiceClient;
 use tapestry_client::rpc::{self, MemberStatus, NodeStatus, Standing};
-use tapestry_client::{Client, EntryState, NetworkFile};
+use tapestry_client::timer::timeout;
+use tapestry_client::{Client, EntryState};
 use tapestry_report::words;
-use tokio::time::timeout;
 
 use crate::app::form::Form;
-use crate::app::job::{Job, Reply};
-use crate::app::parts::{drop_zone, opening, when};
-use crate::app::problem::{Outcome, Problem};
+use crate::app::host;
+use crate::app::job::Job;
+use crate::app::parts::when;
+use crate::app::problem::Outcome;
 
 const BLOCKS_SHOWN: u64 = 6;
 const PATIENCE: Duration = Duration::from_secs(5);
 /// A member whose last vote is further behind the last final block than this is not signing.
 const SIGNING_LAG: u64 = 20;
-
-/// Stands in for any page that needs a network.
-pub(in crate::app) fn ask_for_network() -> Markup {
-    html! {
-        (opening("First, choose a network", "A group of organisations keeps the ledger, and publishes a small file that names them. It is the one thing that you have to trust, so get it from them, and not from the person you are checking."))
-        form data-action="join-network" { (drop_zone("Drop the network file here", "or choose it; it is usually called network.json")) }
-        details {
-            summary { "I only want to try Tapestry" }
-            p.aside { "Run " code { "tapestry devnet up --dir trial" } " in a terminal, and drop in the network file that it names." }
-        }
-    }
-}
-
-/// Keeps the file where the command line looks for it too.
-pub(super) fn join(job: &Job, form: &Form) -> Outcome<Reply> {
-    let upload = form.file.as_ref().ok_or("choose the network file")?;
-    let file = NetworkFile::load(&upload.path())
-        .map_err(|why| Problem::from(why).reworded(|why| upload.shorten(why)))?;
-    let client = job.app.connector.connect(&file)?;
-    if job.app.client.get().is_none() {
-        job.app.home.choose_network(&file)?;
-    }
-    job.app
-        .client
-        .set(client)
-        .map_err(|_| "a network has been chosen already; load this page again")?;
-    Ok(Reply::Reload)
-}
 
 pub(super) async fn page(job: &Job, form: &Form) -> Outcome<Markup> {
     let client = job.client()?;
@@ -61,7 +34,7 @@ pub(super) async fn page(job: &Job, form: &Form) -> Outcome<Markup> {
         section.opening {
             p.subject { "Genesis " (network.id()) }
             h1 { (words::name(&genesis.name)) }
-            p.lead { "Founded " (when(genesis.time)) ". What follows is the nodes’ own word; the audit checks it." }
+            p.lead { "Founded " (when(genesis.time)) ". What follows is the nodes’ own word; an audit checks it." }
         }
         div id="survey" data-poll="survey" { (survey(&client).await) }
         div.columns {
@@ -73,18 +46,7 @@ pub(super) async fn page(job: &Job, form: &Form) -> Outcome<Markup> {
                 }
                 div id="entry" aria-live="polite" { (status) }
             }
-            section {
-                h2 { "Audit" }
-                @if job.app.auditor.is_some() {
-                    form data-action="audit" data-into="findings" {
-                        p.aside { "Replays each node’s chain from the genesis, checks every block and signature, and compares the nodes with each other." }
-                        div.buttons { button { "Run an audit" } }
-                    }
-                    div id="findings" aria-live="polite" {}
-                } @else {
-                    p.aside { "This Tapestry was built without its " code { "node" } " feature, which an audit needs. The standard build has it." }
-                }
-            }
+            (host::network_controls(job))
         }
     })
 }
@@ -143,28 +105,6 @@ pub(super) async fn look_up(client: &Client, form: &Form) -> Outcome<Markup> {
             }
         }
     })
-}
-
-pub(super) async fn audit(job: &Job) -> Outcome<Reply> {
-    let (client, auditor) =
-        (job.client()?, job.app.auditor.as_ref().ok_or("this build cannot audit")?);
-    let scratch = tempfile::tempdir_in(&job.app.scratch)?;
-    let last = client.node_status().await?.final_height;
-    let progress = |url: &str, height| {
-        job.watcher.progress(
-            &format!("Replaying block {} from {url}", words::number(height)),
-            height,
-            last.max(height),
-        );
-    };
-    let findings = auditor.audit(&client, scratch.path(), &progress).await?;
-    Ok(Reply::Part(html! {
-        p.notice { b { @if findings.faults.is_empty() { "The audit found no fault." } @else { "The audit failed." } } }
-        ul.points {
-            @for fault in &findings.faults { li { b { (words::passage(fault)) } } }
-            @for remark in &findings.remarks { li { (words::passage(remark)) } }
-        }
-    }))
 }
 
 fn figures(status: &NodeStatus) -> Markup {

@@ -1,14 +1,21 @@
 //! Making, restoring, unlocking and locking the wallet.
 
 use maud::{Markup, html};
-use tapestry_client::{Home, Wallet};
+use tapestry_client::{Home, Wallet, passphrase_weakness};
 use tapestry_report::words;
 
+use super::{share, welcome};
 use crate::app::form::Form;
+use crate::app::host::HERE;
 use crate::app::job::{Job, Reply};
 use crate::app::parts::{button, opening};
 use crate::app::problem::Outcome;
 use crate::app::session::Session;
+
+const PHRASE_OWED: &str = "app/phrase-owed";
+const VERSION: u8 = 1;
+const NEVER_BY_LINK: &str = "Never type your 24 words on a page that a link took you to. Open a new \
+    tab, type the address of a Tapestry site that you trust, and paste the link there, under Share.";
 
 pub(super) fn page(job: &Job) -> Outcome<Markup> {
     let subject = job.wallet()?.subject();
@@ -29,7 +36,7 @@ pub(super) fn page(job: &Job) -> Outcome<Markup> {
             }
             section {
                 h2 { "Lock" }
-                p.aside { "Locking also closes your export and the answers that you have opened." }
+                p.aside { "Locking also closes your export and your conversations." }
                 div.buttons { (button("lock", "", "Lock the wallet")) }
             }
         }
@@ -37,47 +44,77 @@ pub(super) fn page(job: &Job) -> Outcome<Markup> {
 }
 
 /// Stands in for any page that needs the wallet.
-pub(in crate::app) fn ask_for_wallet(home: &Home) -> Markup {
-    if home.has_wallet() {
-        return html! {
-            (opening("Unlock your wallet", ""))
-            form.narrow data-action="unlock" { (passphrase_field()) div.buttons { button { "Unlock" } } }
-            details {
-                summary { "I have forgotten my passphrase" }
-                p.aside {
-                    "Move the file " code { (words::passage(&home.path().join("wallet").to_string_lossy())) }
-                    " somewhere else and load this page again. You can then restore from your 24 words."
-                }
-            }
-        };
+pub(in crate::app) fn ask_for_wallet(job: &Job) -> Markup {
+    let unlocked = job.session().wallet.clone();
+    match unlocked {
+        Some(wallet) => phrase(&wallet, "phrase-saved"),
+        None => html! { (opening(title(job), "")) (way_in(job)) },
     }
+}
+
+/// Whether a new wallet's phrase has yet to be written down. Until then it is shown in place of
+/// every page that needs the wallet, so that no reload can skip it.
+pub(in crate::app) fn owes_phrase(home: &Home) -> bool {
+    matches!(home.store().read(PHRASE_OWED), Ok(Some(_)))
+}
+
+pub(super) fn title(job: &Job) -> &'static str {
+    if job.app.home.has_wallet() { "Unlock your wallet" } else { "You need a wallet" }
+}
+
+/// The form that unlocks the wallet, or makes one.
+pub(super) fn way_in(job: &Job) -> Markup {
     html! {
-        (opening("You need a wallet", "It holds the key that signs your history, and that opens the answers to your requests. It stays on this computer, under a passphrase."))
-        div.columns {
-            section {
-                h2 { "Make a new one" }
-                form data-action="create-wallet" { (new_passphrase_fields()) div.buttons { button { "Make my wallet" } } }
-            }
-            section {
-                h2 { "Or restore yours" }
-                form data-action="restore-wallet" {
-                    label { "Your 24 words" textarea name="phrase" rows="3" required spellcheck="false" autocomplete="off" autocapitalize="none" {} }
-                    (new_passphrase_fields())
-                    div.buttons { button.plain { "Restore my wallet" } }
-                }
-            }
+        @if job.app.home.has_wallet() {
+            form.narrow data-action="unlock" { (passphrase_field()) div.buttons { button { "Unlock" } } }
+            details { summary { "I have forgotten my passphrase" } (way_to_restore(job)) }
+        } @else {
+            p.aside.before { "It holds the key that signs your history. It stays on " (HERE) ", under a passphrase." }
+            form.narrow data-action="create-wallet" { (new_passphrase_fields()) div.buttons { button { "Make my wallet" } } }
+            details { summary { "I have a wallet already" } (way_to_restore(job)) }
         }
     }
 }
 
+/// No address leads here, and nor does anything in a tab that a link opened. So whoever is asked
+/// for the phrase after following a link knows that the page is false.
+pub(super) fn ask_for_phrase(job: &Job) -> Outcome<Reply> {
+    if job.came_by_link {
+        return Err(NEVER_BY_LINK.into());
+    }
+    Ok(Reply::Page(html! {
+        (opening("Restore your wallet", "Whoever has these words can act as you. Type them only into a Tapestry that you opened yourself."))
+        form.narrow data-action="restore-wallet" {
+            label { "Your 24 words" textarea name="phrase" rows="4" required spellcheck="false" autocomplete="off" autocapitalize="none" {} }
+            (new_passphrase_fields())
+            div.buttons { button { "Restore my wallet" } }
+        }
+    }))
+}
+
 pub(super) fn create(job: &Job, form: &Form) -> Outcome<Reply> {
-    let wallet = Wallet::generate()?;
-    keep(job, &wallet, form)?;
-    Ok(phrase(&wallet, "first-lesson"))
+    let (home, wallet) = (&job.app.home, Wallet::generate()?);
+    home.create(&wallet, chosen_passphrase(form)?)?;
+    home.store().write(PHRASE_OWED, &[VERSION])?;
+    job.session().wallet = Some(wallet);
+    Ok(Reply::Reload)
+}
+
+/// Whoever is on the way to answer a request is spared the lesson.
+pub(super) fn phrase_saved(job: &Job) -> Outcome<Reply> {
+    job.app.home.store().remove(PHRASE_OWED)?;
+    Ok(share::back_to_request(job)
+        .map_or_else(|| Reply::Page(welcome::first_lesson()), |_| Reply::Reload))
 }
 
 pub(super) fn restore(job: &Job, form: &Form) -> Outcome<Reply> {
-    keep(job, &Wallet::from_phrase(form.text("phrase"))?, form)?;
+    let (home, wallet) = (&job.app.home, Wallet::from_phrase(form.text("phrase"))?);
+    match home.has_wallet() {
+        true => home.relock(&wallet, chosen_passphrase(form)?)?,
+        false => home.create(&wallet, chosen_passphrase(form)?)?,
+    }
+    home.store().remove(PHRASE_OWED)?;
+    job.session().wallet = Some(wallet);
     Ok(Reply::Reload)
 }
 
@@ -94,24 +131,31 @@ pub(super) fn lock(job: &Job) -> Reply {
 
 /// It takes the passphrase even when unlocked, so that an open tab does not give the wallet away.
 pub(super) fn show_phrase(job: &Job, form: &Form) -> Outcome<Reply> {
-    Ok(phrase(&job.app.home.unlock(form.text("passphrase"))?, "reload"))
+    Ok(Reply::Page(phrase(&job.app.home.unlock(form.text("passphrase"))?, "reload")))
 }
 
-fn keep(job: &Job, wallet: &Wallet, form: &Form) -> Outcome<()> {
-    if form.text("passphrase") != form.text("again") {
+fn way_to_restore(job: &Job) -> Markup {
+    html! {
+        @if job.came_by_link { p.aside { (NEVER_BY_LINK) } }
+        @else { (button("begin-restoring", "", "Restore it from my 24 words")) }
+    }
+}
+
+fn chosen_passphrase(form: &Form) -> Outcome<&str> {
+    let passphrase = form.text("passphrase");
+    if passphrase != form.text("again") {
         return Err("the two passphrases differ".into());
     }
-    job.app.home.create(wallet, form.text("passphrase"))?;
-    job.session().wallet = Some(wallet.clone());
-    Ok(())
+    passphrase_weakness(passphrase).map_or(Ok(passphrase), |weakness| Err(weakness.into()))
 }
 
-fn phrase(wallet: &Wallet, next_action: &str) -> Reply {
-    Reply::Page(html! {
-        (opening("Write down these 24 words", "On paper, in order. They alone bring back every record and key, on any computer. Whoever has them can act as you, and nobody can reset them."))
+fn phrase(wallet: &Wallet, next_action: &str) -> Markup {
+    html! {
+        (opening("Write down these 24 words", "On paper, in order. They alone bring back every record and key, on any device. Whoever has them can act as you, and nobody can reset them."))
         ol.phrase translate="no" { @for word in wallet.phrase().split(' ') { li { (word) } } }
+        p.notice.before { "Tapestry never asks for them on a page that a link took you to." }
         form data-action=(next_action) { div.buttons { button { "I have written them down" } } }
-    })
+    }
 }
 
 fn passphrase_field() -> Markup {
@@ -120,7 +164,7 @@ fn passphrase_field() -> Markup {
 
 fn new_passphrase_fields() -> Markup {
     html! {
-        label { "Choose a passphrase" input type="password" name="passphrase" required autocomplete="new-password"; }
+        label { "Choose a passphrase" input type="password" name="passphrase" required autocomplete="new-password"; small { "Three or four unrelated words are good." } }
         label { "Once more" input type="password" name="again" required autocomplete="new-password"; }
     }
 }

@@ -3,7 +3,9 @@
 use maud::{Markup, PreEscaped, html};
 use tapestry_report::tutorial::{emblem, legend, tutorial};
 
-use crate::app::parts::opening;
+use super::{ask, share, waiting};
+use crate::app::job::Job;
+use crate::app::parts::{doors, opening};
 
 const DOORS: [(&str, &str, &str); 4] = [
     (
@@ -17,30 +19,30 @@ const DOORS: [(&str, &str, &str); 4] = [
         "Add your posts from an export. Then choose who may see their pattern, and for which days.",
     ),
     (
-        "#verify",
-        "Check someone else’s",
-        "Send a request to a match, a seller or a campaign, and read the answer for yourself.",
+        "#share",
+        "Answer, or publish a link",
+        "Open a request that you were sent, or let every visitor of your page check you.",
     ),
-    (
-        "#network",
-        "Inspect the network",
-        "See who keeps the ledger, and replay all of it from its first block.",
-    ),
+    ("#network", "Inspect the network", "See who keeps the ledger, and how it stands."),
 ];
 
-pub(super) fn page() -> Markup {
+pub(super) fn page(job: &Job) -> Markup {
     html! {
+        (share::unanswered_list(job))
+        // With no network yet there are none.
+        @if let Ok(requests) = waiting::list(job) { (requests) }
         section.hero {
             div {
-                h1 { "Show that you have been around, without showing a word." }
-                p.lead {
-                    "A long, consistent history is slow to fake. Tapestry has a ledger witness the pattern
-                    of your posts, and keeps their text on this computer."
+                h1 { "Have they really been around?" }
+                p.lead { "A long, consistent history is slow to fake. Send a match, a seller or a campaign a link, and they can prove theirs without showing a word of it." }
+                form.narrow.after data-action="request" {
+                    (ask::note_field())
+                    div.buttons { button { "Ask" } a.button.plain href="#verify" { "More choices" } }
                 }
             }
             figure { (PreEscaped(emblem())) figcaption { "Four weeks of a generated history. " a href="#learn" { "How to read it" } } }
         }
-        ul.doors { @for (page, title, words) in DOORS { li { a href=(page) { h2 { (title) } p { (words) } } } } }
+        (doors(&DOORS))
     }
 }
 

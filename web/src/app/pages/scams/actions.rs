@@ -16,15 +16,16 @@ pub(in crate::app::pages) fn read(job: &Job, mut form: Form) -> Outcome<Reply> {
     let options = Options { conversations: true, ..export::options(job, &form)? };
     let earlier = job.session().unread.take();
     let file = form.file.take().or(earlier).ok_or("choose the export's file")?;
-    let read = match tapestry_guard::read(&file.path(), &options) {
+    let read = tapestry_guard::read_from(&file.name, file.open()?, &options);
+    let read = match read {
         Ok(read) => read,
         Err(Error::Unclear(question)) => {
             job.session().unread = Some(file);
             return Ok(Reply::Page(export::ask(&question, &form, "guard-read")));
         }
-        Err(why) => Err(format!("cannot read {}: {}", file.name, file.shorten(&why.to_string())))?,
+        Err(why) => Err(format!("cannot read {}: {why}", file.name))?,
     };
-    read.warnings.iter().for_each(|warning| job.watcher.warn(&file.shorten(warning)));
+    read.warnings.iter().for_each(|warning| job.watcher.warn(warning));
     update(job, |memory| {
         memory.absorb(read.conversations);
         Ok(())
@@ -79,7 +80,5 @@ pub(in crate::app::pages) fn check_draft(job: &Job, form: &Form) -> Outcome<Repl
 
 /// The verifier's own request, with the usual answers filled in.
 pub(in crate::app::pages) fn request(job: &Job) -> Outcome<Reply> {
-    let fields = [("note", REQUEST_NOTE), ("lifetime", "7")]
-        .map(|(name, value)| (name.to_owned(), value.to_owned()));
-    ask::request(job, &Form::new(fields.into(), &job.app.uploads))
+    ask::request(job, &Form::new(vec![("note".into(), REQUEST_NOTE.into())], None))
 }

@@ -8,12 +8,13 @@ mod pictures;
 use std::sync::Arc;
 
 use maud::{Markup, html};
-use tapestry_guard::{Contact, Dictionary, Memory, Review, Vault};
+use tapestry_guard::{Contact, Dictionary, Memory, Review};
 
 pub(super) use self::actions::{check_draft, read, request, say, set_threshold};
 pub(super) use self::conversation::page as conversation;
 use tapestry_report::words;
 
+use crate::app::host::{HAS_VAULT, HERE, vault};
 use crate::app::job::Job;
 use crate::app::parts::{drop_zone, opening};
 use crate::app::problem::{Outcome, Problem};
@@ -40,15 +41,17 @@ pub(super) fn page(job: &Job) -> Outcome<Markup> {
         }
     };
     Ok(html! {
-        (opening(&title, "The guard reads your conversations on this computer, and sends nothing anywhere. It can be wrong either way, so it shows its reasons."))
-        @if !is_remembered {
+        (opening(&title, &format!("The guard reads your conversations on {HERE}, and sends nothing anywhere. It can be wrong either way, so it shows its reasons.")))
+        @if !HAS_VAULT {
+            p.notice { "Nothing is remembered: what you drop here goes when you close or reload this page." }
+        } @else if !is_remembered {
             p.notice { "Nothing is remembered: what you drop here goes when the app stops, or a wallet is opened. " a href="#wallet" { "Open a wallet" } " first, and each export adds to an encrypted memory." }
         }
         @if !preferences.profile.conflicts().is_empty() {
             p.notice { "Your profile contradicts itself. " code { "tapestry guard profile" } " shows how." }
         }
         form data-action="guard-read" {
-            (drop_zone("Drop your conversations here", "or choose an export: WhatsApp, Telegram, Messenger, Instagram, X, texts or mail"))
+            (drop_zone("Choose an export of your chats", "or drop it here: WhatsApp, Telegram, Messenger, Instagram, X, texts or mail"))
         }
         @if !listed.is_empty() {
             section {
@@ -121,7 +124,7 @@ impl From<tapestry_guard::Error> for Problem {
 
 /// The last review, unless a wallet has been opened since.
 fn current(job: &Job) -> Outcome<Guarded> {
-    let has_wallet = job.wallet().is_ok();
+    let has_wallet = can_remember(job);
     let last = job.session().guarded.clone().filter(|last| last.is_remembered == has_wallet);
     match last {
         Some(last) => Ok(last),
@@ -145,21 +148,17 @@ fn update(job: &Job, change: impl FnOnce(&mut Memory) -> Outcome<()>) -> Outcome
     review(job, memory, true)
 }
 
-fn vault(job: &Job) -> Outcome<Option<Vault>> {
-    let open = |wallet: tapestry_client::Wallet| {
-        Vault::open(job.app.home.path(), wallet.phrase().as_bytes())
-    };
-    Ok(job.wallet().ok().map(open).transpose()?)
+fn can_remember(job: &Job) -> bool {
+    HAS_VAULT && job.wallet().is_ok()
 }
 
 fn review(job: &Job, memory: Memory, is_remembered: bool) -> Outcome<Guarded> {
     job.watcher.doing("Reading the conversations");
     let dictionary = Dictionary::with(memory.preferences.dictionary.as_deref())?;
     let guarded = Guarded { review: Arc::new(Review::new(memory, dictionary)), is_remembered };
-    let mut session = job.session();
     // The wallet may have been locked meanwhile, and then this must not be kept.
-    if session.wallet.is_some() == is_remembered {
-        session.guarded = Some(guarded.clone());
+    if can_remember(job) == is_remembered {
+        job.session().guarded = Some(guarded.clone());
     }
     Ok(guarded)
 }

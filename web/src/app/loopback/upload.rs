@@ -1,8 +1,9 @@
 //! Files from the page. They can be gigabytes, so they go to disk, and go again when read.
 
 use std::collections::HashMap;
-use std::io;
-use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use axum::body::Body;
@@ -14,7 +15,8 @@ use serde::Deserialize;
 use tempfile::TempDir;
 use tokio::io::{AsyncWriteExt, BufWriter};
 
-use super::{App, guard::secret};
+use crate::app::App;
+use crate::app::parts::secret;
 
 const MAX_GIB: u64 = 256;
 const BUFFER_BYTES: usize = 1 << 20;
@@ -25,7 +27,7 @@ const MAX_NAME_BYTES: usize = 255;
 pub(super) struct Uploads(Mutex<HashMap<String, Upload>>);
 
 /// A file that is removed when this is dropped.
-pub(super) struct Upload {
+pub(in crate::app) struct Upload {
     /// The name that it had, which some exports are recognised by.
     pub name: String,
     folder: TempDir,
@@ -43,13 +45,12 @@ impl Uploads {
 }
 
 impl Upload {
-    pub(super) fn path(&self) -> PathBuf {
-        self.folder.path().join(&self.name)
+    pub(in crate::app) fn open(&self) -> io::Result<impl Read + Seek> {
+        File::open(self.path())
     }
 
-    /// A message about this file, without the temporary folder, which means nothing to its reader.
-    pub(super) fn shorten(&self, message: &str) -> String {
-        message.replace(&format!("{}{MAIN_SEPARATOR}", self.folder.path().display()), "")
+    fn path(&self) -> PathBuf {
+        self.folder.path().join(&self.name)
     }
 }
 
@@ -67,7 +68,8 @@ pub(super) async fn receive(
 }
 
 async fn store(app: &App, name: &str, body: Body) -> io::Result<String> {
-    let upload = Upload { name: plain_name(name).into(), folder: TempDir::new_in(&app.scratch)? };
+    let upload =
+        Upload { name: plain_name(name).into(), folder: TempDir::new_in(&app.host.scratch)? };
     let mut file =
         BufWriter::with_capacity(BUFFER_BYTES, tokio::fs::File::create(upload.path()).await?);
     let (mut chunks, mut size) = (body.into_data_stream(), 0);
@@ -81,7 +83,7 @@ async fn store(app: &App, name: &str, body: Body) -> io::Result<String> {
     }
     file.flush().await?;
     let id = secret()?;
-    app.uploads.0.lock().insert(id.clone(), upload);
+    app.host.uploads.0.lock().insert(id.clone(), upload);
     Ok(id)
 }
 

@@ -11,7 +11,8 @@ use axum::response::{IntoResponse, Redirect, Response};
 use serde::Deserialize;
 use subtle::ConstantTimeEq;
 
-use super::App;
+use crate::app::App;
+use crate::app::parts::secret;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
@@ -70,7 +71,7 @@ pub(super) async fn require_own_site(
     request: Request,
     next: Next,
 ) -> Response {
-    let mut response = match app.guard.is_own_site(request.headers()) {
+    let mut response = match app.host.guard.is_own_site(request.headers()) {
         true => next.run(request).await,
         false => (StatusCode::FORBIDDEN, "Tapestry answers only its own page.\n").into_response(),
     };
@@ -86,25 +87,18 @@ pub(super) async fn require_token(
     request: Request,
     next: Next,
 ) -> Response {
-    if same(&given.token, &app.guard.token) { next.run(request).await } else { unauthorised() }
+    if same(&given.token, &app.host.guard.token) { next.run(request).await } else { unauthorised() }
 }
 
 pub(super) async fn launch(
     State(app): State<Arc<App>>,
     Query(given): Query<Credentials>,
 ) -> Response {
-    let guard = &app.guard;
+    let guard = &app.host.guard;
     match same(&given.ticket, &guard.ticket) && !guard.ticket_spent.swap(true, Ordering::Relaxed) {
         true => Redirect::to(&guard.url()).into_response(),
         false => unauthorised(),
     }
-}
-
-/// 128 random bits.
-pub(super) fn secret() -> io::Result<String> {
-    let mut bytes = [0; 16];
-    getrandom::fill(&mut bytes).map_err(|why| io::Error::other(why.to_string()))?;
-    Ok(hex::encode(bytes))
 }
 
 fn same(given: &str, secret: &str) -> bool {

@@ -1,5 +1,8 @@
 //! What a subject who signs anything can and cannot get past a verifier.
 
+mod links;
+mod mending;
+
 use std::{
     collections::{BTreeMap, BTreeSet},
     time::Duration,
@@ -167,7 +170,8 @@ fn a_grant_is_bound_to_its_request_its_verifier_and_its_time() {
 fn no_character_of_a_grant_can_be_changed() {
     let scene = Scene::new();
     let text = Document::Grant(scene.grant(&scene.request, JUNE).into()).to_string();
-    for at in 0..text.len() {
+    // The case of what comes before is mended.
+    for at in "tapestry:1:grant:".len()..text.len() {
         let mut changed = text.clone();
         changed.replace_range(at..=at, if &text[at..=at] == "A" { "B" } else { "A" });
         if let Ok(Document::Grant(grant)) = changed.parse() {

@@ -1,32 +1,26 @@
-// Talking to `tapestry ui`. The events are those of src/app/job.rs.
+// Runs the app's jobs in `tapestry ui`.
+
+import { start } from "../app/main.js";
 
 /**
- * @typedef {{type: "progress", label: string, done: number, total: number}
- *   | {type: "warning", message: string}} News
- * @typedef {{type: "page" | "part", html: string}
- *   | {type: "go", page: string}
- *   | {type: "reload"}
- *   | {type: "save", name: string, text: string}} Reply
- * @typedef {News | Reply | {type: "error", message: string}} Event
+ * @typedef {import("../app/main.js").News} News
+ * @typedef {import("../app/main.js").Event} Event
  */
 
 const GONE = "Tapestry has stopped. Run `tapestry ui` again, and use the page that it opens.";
 const token = new URLSearchParams(location.search).get("token") ?? "";
 
-/**
- * Runs a job to its reply, uploading its files first. It throws an error fit to be shown.
- * @param {string} path
- * @param {Iterable<[string, FormDataEntryValue]>} entries
- * @param {(news: News) => void} tell
- * @returns {Promise<Reply>}
- */
-export async function run(path, entries, tell) {
+start(run);
+
+/** Uploads a job's files first. @type {import("../app/main.js").Run} */
+async function run(path, entries, tell) {
+  const [kind, ...name] = path.split("/");
   const fields = [];
   for (const [name, value] of entries) {
     if (typeof value === "string") fields.push([name, value]);
     else if (value.name) fields.push([name, await upload(value, tell)]);
   }
-  const response = await fetch(address(path), {
+  const response = await fetch(address(`/${kind}/${encodeURIComponent(name.join("/"))}`), {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(fields),
