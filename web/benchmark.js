@@ -1,6 +1,7 @@
 // Times a report of 2,000 generated posts in the site and in `tapestry verify`, by turns.
-// TAPESTRY_BINARY should be an optimised build.
+// usage: node benchmark.js OPTIMISED-BINARY, with TAPESTRY_BINARY set to any build that has the site
 
+import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { file, follow, press } from "./browser-tests/support/person.js";
@@ -45,7 +46,7 @@ try {
       stalls.push(longestStall);
 
       const started = performance.now();
-      await run("verifier", "verify", path("native"), "-o", path("report.html"));
+      execFileSync(process.argv[2], ["--home", path("verifier"), "--network", network, "verify", path("native"), "-o", path("report.html")], { stdio: "ignore" });
       native.push(performance.now() - started);
     }
     console.log(

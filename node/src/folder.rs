@@ -10,7 +10,7 @@ use std::{
 use tapestry_files::Readers;
 use tapestry_lake::Lake;
 use tapestry_ledger::{Genesis, Hash, Network, PublicKey, SecretKey, Store, VoteRecord};
-use tonic::transport::Identity;
+use tokio_rustls::TlsAcceptor;
 use zeroize::Zeroizing;
 
 use crate::{Config, Error, Right, config::Tls, progress::Progress, recovery, rpc};
@@ -23,7 +23,7 @@ const CONFIG: &str = "node.toml";
 const GENESIS: &str = "genesis.json";
 
 /// A certificate in PEM, and the same with its key.
-type Credentials = (Vec<u8>, Identity);
+type Credentials = (Vec<u8>, TlsAcceptor);
 
 /// Everything that one node keeps.
 #[derive(Clone, Debug)]
@@ -192,8 +192,10 @@ impl Folder {
                 .map_err(|error| Error::File { path: self.0.join(name), error })
         };
         let certificate = read(certificate)?;
-        let identity = Identity::from_pem(&certificate, read(key)?);
-        Ok((config, Some((certificate, identity))))
+        let acceptor = crate::rpc::tls::acceptor(&certificate, &Zeroizing::new(read(key)?));
+        let unusable =
+            |why| self.setup(CONFIG, format!("[tls] needs a PEM certificate and its key: {why}"));
+        Ok((config, Some((certificate, acceptor.map_err(unusable)?))))
     }
 
     fn rebuild_lake(&self, accepts_loss: bool) -> Result<(), Error> {

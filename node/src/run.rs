@@ -96,7 +96,7 @@ async fn serve(
         );
     }
     let shares = Shares::of_limit();
-    let server = rpc::server(identity.map(|(_, identity)| identity), folder)?;
+    let tls = identity.map(|(_, acceptor)| acceptor);
     let listener = Listener::bind(config.grpc, shares.clients).await?;
     let metrics = config.metrics.map(|address| Listener::bind(address, shares.monitors));
     let metrics = OptionFuture::from(metrics).await.transpose()?;
@@ -151,7 +151,7 @@ async fn serve(
     if let Some(listener) = metrics {
         tasks.spawn(monitor::serve(node.clone(), listener));
     }
-    let server = clients.spawn(rpc::serve(node.clone(), server, listener, office, pages.clone()));
+    let server = clients.spawn(rpc::serve(node.clone(), tls, listener, office, pages.clone()));
 
     tokio::select! {
         _ = interrupt.recv() => asked_to_stop.cancel(),

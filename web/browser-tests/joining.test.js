@@ -1,8 +1,6 @@
 // A network file that is dropped into the app is reached with the user's own settings.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { appendFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { Stage } from "./support/stage.js";
@@ -12,17 +10,9 @@ after(() => stage.close());
 
 /** Starts a node that has a certificate of its own, and wants a token. */
 async function guardedNetwork() {
-  const founded = await stage.devnetThatIsStopped();
-  const { dir, grpc } = founded.nodes[0];
-  const certificate =
-    "req -x509 -newkey ed25519 -nodes -keyout tls.key -out tls.crt -subj /CN=localhost " +
-    "-addext subjectAltName=DNS:localhost -addext basicConstraints=critical,CA:FALSE";
-  execFileSync("openssl", certificate.split(" "), { cwd: dir, stdio: "ignore" });
-  appendFileSync(join(dir, "node.toml"), '[tls]\ncertificate = "tls.crt"\nkey = "tls.key"\n');
+  const { network: file, url, dir } = await stage.devnetWithTls();
   const { token } = await stage.command("operator", ["node", "token", "app", "--dir", dir], {});
   stage.node(dir);
-  const url = grpc.replace("http://127.0.0.1", "https://localhost");
-  const file = readFileSync(founded.network, "utf8").replace(grpc, url);
   return { file, settings: { TAPESTRY_CA: join(dir, "tls.crt"), TAPESTRY_TOKENS: `${url}=${token}` } };
 }
 

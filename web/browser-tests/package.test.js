@@ -80,6 +80,19 @@ test("its types admit right use, and refuse wrong", () => {
   run(fileURLToPath(new URL("../node_modules/.bin/tsc", import.meta.url)), "--strict", "--noEmit", "--module", "nodenext", "use.ts");
 });
 
+test("Node reaches a node that has TLS", async () => {
+  const secured = new Stage();
+  after(() => secured.close());
+  const { network, url, dir } = await secured.devnetWithTls();
+  secured.node(dir);
+  const script = `import { Verifier } from "tapestry-verifier";
+    const verifier = await Verifier.create({ network: process.argv[1], site: "${url}/" });
+    const ask = (tries) => verifier.ask().catch((error) => tries ? new Promise((later) => setTimeout(later, 100)).then(() => ask(tries - 1)) : Promise.reject(error));
+    console.log((await ask(1000)).link);`;
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: join(dir, "tls.crt") };
+  assert.match(execFileSync("node", ["--input-type=module", "-e", script, network], { cwd: platform, env, encoding: "utf8" }), /^https:.*#t1/);
+});
+
 test("it runs in a browser", async () => {
   const folder = "/node_modules/tapestry-verifier";
   const { imports } = JSON.parse(readFileSync(join(platform, folder, "package.json"), "utf8"));

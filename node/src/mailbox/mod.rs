@@ -36,7 +36,7 @@ pub(crate) struct Mailbox {
 pub(crate) enum Refusal {
     #[error("the letter has expired; check your clock")]
     Expired,
-    #[error("this link has had as many answers as it can hold; ask for a new one")]
+    #[error("its box is full; ask for a new link, or send a file")]
     BoxFull,
     #[error("this node's mailbox is full; try again later")]
     Full,

@@ -11,6 +11,7 @@ mod history;
 mod mailbox;
 mod operator;
 pub(crate) mod runtime;
+pub(crate) mod tls;
 mod vouch;
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
@@ -27,11 +28,9 @@ use tapestry_proto::v1::{
     vouch_service_server::VouchServiceServer,
 };
 use tokio::sync::{Semaphore, mpsc};
+use tokio_rustls::TlsAcceptor;
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::{
-    Request, Response, Status, Streaming,
-    transport::{Identity, Server, ServerTlsConfig},
-};
+use tonic::{Request, Response, Status, Streaming, transport::Server};
 use tower::{layer::layer_fn, limit::GlobalConcurrencyLimitLayer};
 
 pub use self::browsers::Pages;
@@ -40,7 +39,7 @@ pub(crate) use self::{
     guard::{Guard, token_hash},
     mailbox::PostOffice,
 };
-use crate::{Error, Folder, Right, node::Node, sockets::Listener, status};
+use crate::{Error, Right, node::Node, sockets::Listener, status};
 
 /// Calls in progress; more wait their turn, unread.
 const MAX_CALLS: usize = 512;
@@ -49,28 +48,14 @@ const MAX_CALLS_PER_CONNECTION: u32 = 128;
 const MAX_STREAMS: usize = 128;
 /// How long a call may take, and how long a stream waits for a client that has gone quiet.
 const TIMEOUT: Duration = Duration::from_secs(60);
-const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
 type Reply<T> = Result<Response<T>, Status>;
 type Replies<T> = BoxStream<'static, Result<T, Status>>;
 
-pub(crate) fn server(identity: Option<Identity>, folder: &Folder) -> Result<Server, Error> {
-    let Some(identity) = identity else { return Ok(Server::builder()) };
-    let tls = ServerTlsConfig::new().identity(identity).timeout(HANDSHAKE_TIMEOUT);
-    Server::builder().tls_config(tls).map_err(|error| {
-        let cause = std::error::Error::source(&error)
-            .map_or_else(|| error.to_string(), ToString::to_string);
-        Error::Setup {
-            path: folder.path().into(),
-            problem: format!("[tls] needs a PEM certificate and its key: {cause}"),
-        }
-    })
-}
-
 /// With an `office`, it serves browsers too.
 pub(crate) async fn serve(
     node: Arc<Node>,
-    server: Server,
+    tls: Option<TlsAcceptor>,
     listener: Listener,
     office: Option<PostOffice>,
     pages: Arc<Pages>,
@@ -83,7 +68,7 @@ pub(crate) async fn serve(
     let (reporter, health_service) = tonic_health::server::health_reporter();
     tokio::spawn(health::report(node.clone(), reporter).await);
     let connections = futures::stream::unfold(listener, async |mut listener| {
-        Some((Ok::<_, Infallible>(listener.next().await.0), listener))
+        Some((listener.next().await.0, listener))
     });
     let reflection = || {
         tonic_reflection::server::Builder::configure()
@@ -96,7 +81,7 @@ pub(crate) async fn serve(
         let service = mailbox::Service { node: node.clone(), office };
         MailboxServiceServer::with_interceptor(service, guarded(Right::Ledger))
     });
-    let served = server
+    let router = Server::builder()
         .accept_http1(pages.is_some())
         .max_concurrent_streams(MAX_CALLS_PER_CONNECTION)
         .http2_keepalive_interval(Some(TIMEOUT))
@@ -127,9 +112,15 @@ pub(crate) async fn serve(
         .add_service(RecoveryServiceServer::with_interceptor(
             consortium::Service(node.clone()),
             guarded(Right::Operator),
-        ))
-        .serve_with_incoming_shutdown(connections, node.stop.cancelled());
-    if served.await.is_err() {
+        ));
+    let stop = node.stop.cancelled();
+    let served = match tls {
+        Some(tls) => router.serve_with_incoming_shutdown(tls::secure(tls, connections), stop).await,
+        None => {
+            router.serve_with_incoming_shutdown(connections.map(Ok::<_, Infallible>), stop).await
+        }
+    };
+    if served.is_err() {
         node.fail(Error::Crashed("gRPC server"));
     }
 }

@@ -7,7 +7,7 @@ import { start } from "../app/main.js";
  * @typedef {{id: number, path: string, fields: [string, string][], file?: File}} Order
  */
 
-const CRASHED = "Tapestry stopped. If it was reading a large export, this device may lack the memory; try a computer.";
+const CRASHED = "Tapestry stopped. This browser may be too old, or lack the memory for a large export; try a computer.";
 const BY_LINK = "came-by-link";
 
 /** What hears each running job's events. @type {Map<number, (event: Event) => void>} */

@@ -1,8 +1,8 @@
 // Real processes and a real browser, which all end with the test file that made them.
 
-import { execFile, spawn } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { appendFileSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { extname, join } from "node:path";
@@ -30,8 +30,7 @@ export class Stage {
 
   /** Starts a network of one node, and gives its network file. @param {string[]} flags */
   async devnet(flags = []) {
-    const { ready } = await this.#start(["devnet", "up", "--nodes", "1", "--dir", join(this.folder, "devnet"), ...flags], {});
-    return /** @type {string} */ (ready.network);
+    return (await this.consortium(1, flags)).network;
   }
 
   /** Starts a network of several nodes. @param {number} count @param {string[]} flags */
@@ -79,11 +78,18 @@ export class Stage {
     };
   }
 
-  /** Founds a network of one node, and leaves it for {@link node} to run. */
-  async devnetThatIsStopped() {
+  /** Founds a network of one node that has a certificate of its own, and leaves it for {@link node} to run. */
+  async devnetWithTls() {
     const { ready, stop } = await this.#start(["devnet", "up", "--nodes", "1", "--dir", join(this.folder, "devnet")], {});
     await stop();
-    return /** @type {{network: string, nodes: [{dir: string, grpc: string}]}} */ (ready);
+    const { dir, grpc } = /** @type {{dir: string, grpc: string}} */ (ready.nodes[0]);
+    const certificate =
+      "req -x509 -newkey ed25519 -nodes -keyout tls.key -out tls.crt -subj /CN=localhost " +
+      "-addext subjectAltName=DNS:localhost -addext basicConstraints=critical,CA:FALSE";
+    execFileSync("openssl", certificate.split(" "), { cwd: dir, stdio: "ignore" });
+    appendFileSync(join(dir, "node.toml"), '[tls]\ncertificate = "tls.crt"\nkey = "tls.key"\n');
+    const url = grpc.replace("http://127.0.0.1", "https://localhost");
+    return { network: readFileSync(ready.network, "utf8").replace(grpc, url), url, dir };
   }
 
   /** @param {string} dir */
