@@ -45,7 +45,7 @@ test("with no wallet or network it warns, explains, and checks a draft", async (
 
   await page.setViewportSize({ width: 340, height: 700 });
   await inspect(page, "ui-guard");
-  await page.locator(".ego a.warned text").click();
+  await page.locator(".ego a.warned path").click();
   await titled(page, `${STRANGER} may be a scammer`);
   await shows(page, `Hello ${MARKUP}`);
   assert.match((await page.locator(".messages mark").allTextContents()).join("|"), /won <b class=injected> \$5,000.*Western Union/);
