@@ -1,6 +1,6 @@
-"""How well `tapestry rank` finds bots: on new accounts, with less to go on, and of a new kind.
+"""How well `tapestry rank` finds bots: on new accounts, and of a new kind.
 
-DATA holds accounts/{profiles,posts}.jsonl.gz and timelines/dev.jsonl.gz.
+DATA holds accounts/{profiles,posts}.jsonl.gz.
 """
 
 import argparse
@@ -9,15 +9,13 @@ import json
 import random
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from sklearn.cluster import KMeans
-from sklearn.metrics import f1_score
 
 Account = dict[str, Any]
 
@@ -40,9 +38,13 @@ class Rank:
     def train(self, accounts: list[Account], classifier: str = "trees") -> None:
         self.run(accounts, "train", "--classifier", classifier, "-o", self.model)
 
-    def called_bots(self, accounts: Iterable[Account]) -> list[bool]:
-        lines = self.run(accounts, "score", "--model", self.model, "--json").splitlines()
-        return [json.loads(line)["predicted"] == "bot" for line in lines]
+    def scores(self, accounts: Iterable[Account], *flags: str) -> list[dict[str, Any]]:
+        lines = self.run(accounts, "score", "--model", self.model, "--json", *flags)
+        return [json.loads(line) for line in lines.splitlines()]
+
+    def share_of_bots(self, accounts: Iterable[Account]) -> float:
+        scores = self.scores(accounts, "--assume-alike")
+        return float(np.mean([score["predicted"] == "bot" for score in scores]))
 
 
 def read(path: Path) -> list[Account]:
@@ -54,30 +56,6 @@ def split(accounts: list[Account]) -> tuple[list[Account], list[Account]]:
     shuffled = random.Random(1).sample(accounts, len(accounts))
     tested = round(TEST_SHARE * len(accounts))
     return shuffled[tested:], shuffled[:tested]
-
-
-def with_less(rank: Rank, layout: str, accounts: list[Account]) -> None:
-    """Trains on whole accounts, and tests on others that lack something."""
-    training, test = split(accounts)
-    rank.train(training)
-
-    def report(name: str, cut: Callable[[Account], Account]) -> None:
-        f1 = f1_score([a["label"] == "bot" for a in test], rank.called_bots(map(cut, test)))
-        print(f"  {name:20} F1 {f1:.3f}")
-
-    report("whole", lambda account: account)
-    for name in COUNTS if layout == "profiles" else []:
-        report(f"without {name}", partial(without, name))
-    for count in (50, 20, 5) if layout == "posts" else []:
-        report(f"{count} posts", partial(first_posts, count))
-
-
-def without(name: str, account: Account) -> Account:
-    return {**account, name: None}
-
-
-def first_posts(count: int, account: Account) -> Account:
-    return {**account, "posts": account["posts"][:count]}
 
 
 def unseen_kinds(rank: Rank, layout: str, accounts: list[Account]) -> None:
@@ -99,7 +77,7 @@ def unseen_kinds(rank: Rank, layout: str, accounts: list[Account]) -> None:
         print(f"  {len(unseen)} bots with median {marks}")
         for classifier in "trees", "logistic":
             rank.train(training + seen, classifier)
-            found, accused = np.mean(rank.called_bots(unseen)), np.mean(rank.called_bots(test))
+            found, accused = rank.share_of_bots(unseen), rank.share_of_bots(test)
             print(f"    {classifier:9} finds {found:.1%}, and accuses {accused:.1%} of the genuine")
 
 
@@ -113,13 +91,8 @@ def main() -> None:
         for layout in KINDS:
             accounts = read(options.data / f"accounts/{layout}.jsonl.gz")
             print(f"{layout}, over ten splits\n{rank.run(accounts, 'evaluate')}")
-            print(f"{layout}, with less to go on")
-            with_less(rank, layout, accounts)
             print(f"{layout}, with a kind of bot left out of training")
             unseen_kinds(rank, layout, accounts)
-        rank.train(accounts)
-        called = rank.called_bots(read(options.data / "timelines/dev.jsonl.gz"))
-        print(f"The model of posts calls {sum(called)} of {len(called)} public figures bots")
 
 
 if __name__ == "__main__":

@@ -135,6 +135,32 @@ fn grouped_and_imported_personae_can_be_scored() {
 }
 
 #[test]
+fn tweets_are_scored_as_their_authors_on_the_columns_that_both_sides_have() {
+    let folder = Folder::new();
+    let rows = String::from_iter(
+        (0..40).map(|n| format!("a{n},{},{},{},1500\n", 300 + 5 * n, 300 + 4 * n, 800 + 5 * n)),
+    );
+    folder.write("people.csv", &format!("account,followers,followees,statuses,favourites\n{rows}"));
+    let counts = json!({"followers_count": 350, "following_count": 340, "tweet_count": 850});
+    let author = json!({"id": "77", "username": "kim", "public_metrics": counts});
+    let tweet = |id| json!({"id": id, "author_id": "77", "text": "Tea", "author": author});
+    folder.write("tweets.jsonl", &format!("{}\n{}\n", tweet("9001"), tweet("9002")));
+    for site in ["", " --site twitter"] {
+        folder.json(&format!("template people.csv -o template{site}"));
+        let (_, out, err) = folder.run("score tweets.jsonl --template template --json");
+        let score: Value = out.parse().unwrap();
+        assert_eq!(
+            json!([score["id"], score["standing"], score["unsure"]]),
+            json!(["77", "natural", false])
+        );
+        assert!(
+            err.contains("warning: favourites on") && err.contains("warning: username on"),
+            "{err}"
+        );
+    }
+}
+
+#[test]
 fn a_mistake_names_its_cause_and_loses_no_file() {
     let folder = Folder::new();
     let before = ["cohort.jsonl", "template"].map(|name| folder.read(name));

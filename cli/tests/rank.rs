@@ -82,6 +82,57 @@ fn scripts_get_a_line_for_each_account_and_people_a_ranking() {
 }
 
 #[test]
+fn an_account_without_its_columns_is_unsure_everywhere_and_they_are_named() {
+    let desk = Desk::new();
+    desk.write(
+        "new.csv",
+        "account,followers,followees,favourites,statuses,views\nwhole,3,950,0,5,1\nthin,,,,5,1\n",
+    );
+    let scores = desk.json("score new.csv --model model");
+    let verdicts = scores.iter().map(|score| json!([score["predicted"], score["unsure"]]));
+    assert_eq!(Vec::from_iter(verdicts), [json!(["bot", false]), json!(["genuine", true])]);
+    assert!(desk.words("score new.csv --model model").contains("unsure     thin"));
+    assert_eq!(
+        desk.json("score new.csv --model model -o scores.csv"),
+        [json!({"accounts": 2, "bots": 1, "unsure": 1})]
+    );
+    assert!(
+        desk.read("scores.csv")
+            .lines()
+            .any(|line| line.contains("thin") && line.ends_with(",true,"))
+    );
+    let warnings = String::from_utf8(desk.run("score new.csv --model model").stderr).unwrap();
+    for named in ["not read: views", "favourites (1 of 2)", "nothing from these columns: statuses"]
+    {
+        assert!(warnings.contains(named), "{warnings}");
+    }
+}
+
+#[test]
+fn a_file_unlike_the_training_data_gets_verdicts_only_on_request() {
+    let desk = Desk::new();
+    let rows = String::from_iter((0..100).map(|n| format!("b{n},0,3000,0\n")));
+    desk.write("new.csv", &format!("account,followers,followees,favourites\n{rows}"));
+    for (flag, bots) in [("", 0), (" --assume-alike", 100)] {
+        let output = desk.run(&format!("score new.csv --model model -o scores.csv --json{flag}"));
+        assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["bots"], bots);
+        assert_eq!(
+            String::from_utf8_lossy(&output.stderr).contains("unlike the training data"),
+            bots == 0
+        );
+    }
+}
+
+#[test]
+fn a_released_model_accuses_nobody_on_one_column() {
+    let desk = Desk::new();
+    desk.write("released", include_str!("stored/0.1.0/models/trees.model"));
+    desk.write("new.csv", "account,followers,followees,statuses\nwhole,130,682,253\nthin,,682,\n");
+    let scores = desk.json("score new.csv --model released");
+    assert_eq!((&scores[0]["predicted"], &scores[1]["unsure"]), (&json!("bot"), &json!(true)));
+}
+
+#[test]
 fn tallies_from_a_pipe_score_as_the_file_does() {
     let desk = Desk::new();
     desk.write("tallies", &desk.words("tally -"));

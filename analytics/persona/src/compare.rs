@@ -5,28 +5,37 @@ use std::collections::BTreeMap;
 use crate::{
     ByPenalty, Departure, Gap, Level, Majority, Penalty,
     departure::{severity_of_dissent, severity_of_value},
+    overlap::Unknown,
     pattern::{MIN_EXAMPLES, Pattern, Site, Vote},
     presence::{Presence, Profile},
+    spread::scatter,
 };
+
+/// Whether an item that a profile seems to lack is merely unknown.
+type Hides<'a> = dyn Fn(Level, &str) -> bool + 'a;
 
 #[derive(Default)]
 pub(crate) struct Sheet {
     /// How many items were compared at each level.
     compared: BTreeMap<Level, usize>,
+    /// How many values the pattern has for the sites that were compared.
+    pub(crate) values_known: usize,
     pub(crate) departures: Vec<Departure>,
     /// The combined penalty of each site that the persona is on, or should be.
     pub(crate) tree: BTreeMap<String, ByPenalty>,
 }
 
 impl Sheet {
-    pub(crate) fn of(presence: &Presence, pattern: &Pattern) -> Self {
+    pub(crate) fn of(presence: &Presence, pattern: &Pattern, unknown: &Unknown) -> Self {
         let mut sheet = Self::default();
-        for (name, site) in &pattern.sites {
-            sheet.site(&site.title, presence.profiles.get(name), Some(site), pattern);
+        for (name, site) in pattern.sites.iter().filter(|(name, _)| !unknown.sites.contains(*name))
+        {
+            let hides = |level, item: &str| unknown.hides(name, level, item);
+            sheet.site(&site.title, presence.profiles.get(name), Some(site), pattern, &hides);
         }
         for (name, profile) in presence.profiles.iter() {
-            if !pattern.sites.contains_key(name) {
-                sheet.site(&profile.title, Some(profile), None, pattern);
+            if !pattern.sites.contains_key(name) && !unknown.sites.contains(name) {
+                sheet.site(&profile.title, Some(profile), None, pattern, &|_, _| false);
             }
         }
         for (element, vote) in &pattern.consistency {
@@ -56,7 +65,7 @@ impl Sheet {
         levels
     }
 
-    fn count(&self, level: Level) -> usize {
+    pub(crate) fn count(&self, level: Level) -> usize {
         self.compared.get(&level).copied().unwrap_or(0)
     }
 
@@ -66,12 +75,13 @@ impl Sheet {
         profile: Option<&Profile>,
         site: Option<&Site>,
         pattern: &Pattern,
+        hides: &Hides<'_>,
     ) {
         let majority = pattern.majority(site);
         self.vote(Level::Profiles, None, title, profile.is_some(), majority);
         let within = match (profile, site) {
             (Some(profile), Some(site)) if site.holders >= MIN_EXAMPLES => {
-                self.within(profile, site, pattern.share)
+                self.within(profile, site, pattern.share, hides)
             }
             _ => ByPenalty::default(),
         };
@@ -86,7 +96,13 @@ impl Sheet {
     }
 
     /// Returns the mean penalty of the profile's elements and inferences.
-    fn within(&mut self, profile: &Profile, site: &Site, share: f64) -> ByPenalty {
+    fn within(
+        &mut self,
+        profile: &Profile,
+        site: &Site,
+        share: f64,
+        hides: &Hides<'_>,
+    ) -> ByPenalty {
         let leaves = |sheet: &Self| sheet.count(Level::Elements) + sheet.count(Level::Inferences);
         let (leaves_before, departures_before) = (leaves(self), self.departures.len());
         let none = BTreeMap::new();
@@ -96,10 +112,13 @@ impl Sheet {
             let unseen = profile.items(level).filter(|item| !counts.contains_key(*item));
             for (item, yes) in seen.chain(unseen.map(|item| (item, 0))) {
                 let majority = Vote { yes, of: site.holders }.majority(share);
-                self.vote(level, Some(&site.title), item, profile.has(level, item), majority);
+                let has = profile.has(level, item);
+                if has || !hides(level, item) {
+                    self.vote(level, Some(&site.title), item, has, majority);
+                }
             }
         }
-        self.values(profile, site);
+        self.values(profile, site, hides(Level::Elements, "posts"));
         self.hours(profile, site);
         let departures = self.departures[departures_before..].iter();
         let of_leaves =
@@ -107,9 +126,18 @@ impl Sheet {
         mean_penalty(of_leaves, leaves(self) - leaves_before)
     }
 
-    fn values(&mut self, profile: &Profile, site: &Site) {
+    fn values(&mut self, profile: &Profile, site: &Site, lacks_posts: bool) {
+        self.values_known += site.values.len();
         for (name, range) in &site.values {
             let Some(measure) = profile.values.get(name) else { continue };
+            if lacks_posts && profile.is_habit(name) {
+                continue;
+            }
+            let range = range.widened(if profile.is_habit(name) {
+                scatter(profile.texts, site.texts)
+            } else {
+                1.0
+            });
             let (value, scaled) = (measure.value, measure.scaled());
             let found = severity_of_value(scaled, range.spread).map(|severity| {
                 let usual = range.usual();

@@ -22,6 +22,10 @@ pub(crate) struct Findings {
     /// The site as it was written.
     pub(crate) title: String,
     items: BTreeMap<Level, BTreeSet<String>>,
+    /// The fields that it gives, even if only as blank or false.
+    pub(crate) stated: BTreeSet<String>,
+    /// How many of its posts have a text.
+    pub(crate) texts: usize,
     pub(crate) values: BTreeMap<String, Measure>,
     pub(crate) hours: Option<Box<[f64; HOURS]>>,
     pub(crate) core: BTreeMap<String, Words>,
@@ -33,13 +37,23 @@ impl Findings {
         persona: &Persona,
         mapping: &Mapping,
     ) -> Result<BTreeMap<String, Self>, Error> {
+        Self::without(persona, mapping, &|_, _| false)
+    }
+
+    /// As if the persona had not given the fields that `is_left_out` picks, by site and name.
+    pub(crate) fn without(
+        persona: &Persona,
+        mapping: &Mapping,
+        is_left_out: &dyn Fn(&str, &str) -> bool,
+    ) -> Result<BTreeMap<String, Self>, Error> {
         let mut sites = BTreeMap::<String, (&str, Fields)>::new();
         for (title, fields) in &persona.profiles {
             let (_, known) = sites.entry(mapping.site(title)).or_insert((title, Fields::new()));
             gather(known, fields, mapping);
         }
         let mut profiles = BTreeMap::new();
-        for (site, (title, fields)) in sites {
+        for (site, (title, mut fields)) in sites {
+            fields.retain(|name, _| !is_left_out(&site, name));
             let wrong = |why| Error::Profile { id: persona.id.clone(), site: title.into(), why };
             let mut profile = Self::of(&fields, mapping).map_err(wrong)?;
             profile.title = title.trim().to_owned();
@@ -89,6 +103,7 @@ impl Findings {
     }
 
     fn add_element(&mut self, name: &str, value: &Value, mapping: &Mapping) {
+        self.stated.insert(name.to_owned());
         let text = cell::text(value);
         let is_text = mapping.rules.text.iter().any(|own| own == name);
         let amount = value.as_array().map(|list| list.len() as f64).or_else(|| cell::number(value));
@@ -121,6 +136,8 @@ impl Findings {
             texts
                 .extend(text.and_then(Value::as_str).map(cell::tidy).filter(|own| !own.is_empty()));
         }
+        self.stated.insert("posts".to_owned());
+        self.texts = texts.len();
         if !posts.is_empty() {
             self.add(Level::Elements, ["posts".to_owned()]);
             self.add(Level::Inferences, mapping.infer("posts", &texts.join(" \n ")));

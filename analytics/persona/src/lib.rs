@@ -31,6 +31,7 @@ mod hours;
 mod likeness;
 mod mapping;
 mod names;
+mod overlap;
 mod packed;
 mod pattern;
 mod penalty;
@@ -40,19 +41,22 @@ mod read;
 mod report;
 mod spread;
 mod style;
+mod survey;
 mod template;
 
 pub use crate::{
-    assessment::{Assessment, Comparison, Nearest, Norm, Standing},
+    assessment::{Assessing, Assessment, Comparison, Nearest, Norm, Standing},
     departure::{Departure, Gap},
     error::Error,
     group::{Group, Member, group},
     mapping::Mapping,
+    overlap::{OneSided, Side},
     pattern::Majority,
     penalty::{ByPenalty, Penalty},
     persona::{Fields, Persona},
     presence::Level,
     read::{Personae, Reading, read},
     report::percent,
+    survey::Survey,
     template::{ClusterSummary, Learning, Summary, Template},
 };

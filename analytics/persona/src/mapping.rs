@@ -112,13 +112,28 @@ impl Mapping {
         self.rules.topics.values().any(|topic| topic.elements.contains(&element))
     }
 
+    /// Every inference that some text of an element would allow.
+    pub(crate) fn inferences(&self, element: &str) -> impl Iterator<Item = String> {
+        self.rules
+            .inferences
+            .iter()
+            .filter(move |rule| rule.from == element)
+            .flat_map(Inference::names)
+    }
+
     /// The inferences that can be drawn from an element with this text.
     pub(crate) fn infer(&self, element: &str, text: &str) -> Vec<String> {
         let rules = self.rules.inferences.iter().zip(&self.conditions);
         let met = rules.filter(|(rule, when)| {
             rule.from == element && when.as_ref().is_none_or(|when| when.is_match(text))
         });
-        met.flat_map(|(rule, _)| &rule.to).map(|to| format!("{element} → {to}")).collect()
+        met.flat_map(|(rule, _)| rule.names()).collect()
+    }
+}
+
+impl Inference {
+    fn names(&self) -> impl Iterator<Item = String> {
+        self.to.iter().map(|to| format!("{} → {to}", self.from))
     }
 }
 

@@ -8,9 +8,11 @@ use crate::{
     ByPenalty, Level,
     clusters::sample,
     compare::Sheet,
-    hours::HOURS,
+    hours::{HOURS, MIN_POSTS},
+    overlap::Unknown,
     presence::{Presence, Profile},
     spread::{Measure, Scale, Spread},
+    style::RUN_POSTS,
 };
 
 /// Fewer examples than this make no norm.
@@ -37,6 +39,12 @@ pub(crate) struct Site {
     pub(crate) holders: usize,
     /// How many of the holders have each item.
     pub(crate) items: BTreeMap<Level, BTreeMap<String, usize>>,
+    /// How many give each field, even if only as blank or false. The first release kept none.
+    #[serde(default)]
+    pub(crate) stated: BTreeMap<String, usize>,
+    /// How many posts the habits of the median holder were measured on, or 0.
+    #[serde(default)]
+    pub(crate) texts: usize,
     pub(crate) values: BTreeMap<String, Range>,
     /// Each hour's share of a holder's posts.
     pub(crate) hours: Option<Box<[Spread; HOURS]>>,
@@ -100,7 +108,8 @@ impl Pattern {
     pub(crate) fn with_norms(self, members: &[&Presence]) -> Self {
         let mut scores = BTreeMap::<Level, Vec<ByPenalty>>::new();
         for member in sample(members, NORM_SAMPLE) {
-            for (level, similarity) in Sheet::of(member, &self).similarities() {
+            for (level, similarity) in Sheet::of(member, &self, &Unknown::default()).similarities()
+            {
                 scores.entry(level).or_default().push(similarity);
             }
         }
@@ -114,7 +123,8 @@ impl Pattern {
 
     pub(crate) fn item_count(&self) -> usize {
         let within = self.sites.values().flat_map(|site| site.items.values());
-        self.sites.len() + within.map(BTreeMap::len).sum::<usize>()
+        let stated = self.sites.values().map(|site| site.stated.len()).sum();
+        self.sites.len() + within.map(BTreeMap::len).sum::<usize>().max(stated)
     }
 }
 
@@ -123,7 +133,9 @@ impl Site {
     fn learn(profiles: &[&Profile]) -> Self {
         let mut items = BTreeMap::<Level, BTreeMap<String, usize>>::new();
         let mut measures = BTreeMap::<&str, Vec<Measure>>::new();
+        let mut stated = BTreeMap::<&str, usize>::new();
         for profile in profiles {
+            profile.stated.iter().for_each(|field| *stated.entry(field).or_default() += 1);
             for level in Level::WITHIN {
                 for item in profile.items(level) {
                     *items.entry(level).or_default().entry(item.to_owned()).or_default() += 1;
@@ -137,10 +149,15 @@ impl Site {
         let days = Vec::from_iter(profiles.iter().filter_map(|profile| profile.hours.as_deref()));
         let band =
             |hour| Spread::of(days.iter().map(|day| day[hour])).at_least(LEAST_HOURLY_DEVIATION);
+        let mut texts = Vec::from_iter(profiles.iter().map(|own| own.texts.min(RUN_POSTS)));
+        texts.retain(|&count| count >= MIN_POSTS);
+        texts.sort_unstable();
         Self {
+            texts: texts.get(texts.len() / 2).copied().unwrap_or(0),
             title: profiles[0].title.to_string(),
             holders: profiles.len(),
             items,
+            stated: stated.into_iter().map(|(field, count)| (field.to_owned(), count)).collect(),
             values: measures.into_iter().filter_map(range).collect(),
             hours: (days.len() >= MIN_EXAMPLES).then(|| Box::new(std::array::from_fn(band))),
         }
@@ -159,6 +176,10 @@ impl Range {
                 .at_least(scale.least_deviation()),
             is_signed: measures.iter().any(|measure| measure.value < 0.0),
         })
+    }
+
+    pub(crate) fn widened(&self, factor: f64) -> Self {
+        Self { spread: self.spread.widened(factor), ..*self }
     }
 
     /// The values within one deviation of the mean.

@@ -10,7 +10,7 @@ use crate::{
     findings::Findings,
     hours::HOURS,
     names::{ByName, Name, Names},
-    spread::Measure,
+    spread::{Measure, Scale},
 };
 
 /// A respect in which a persona is compared with a template.
@@ -67,6 +67,10 @@ pub(crate) struct Profile {
     pub(crate) title: Name,
     /// For each of [`Level::WITHIN`], in order of name.
     items: [Arc<[Name]>; Level::WITHIN.len()],
+    /// The fields that it gives, even if only as blank or false, in order of name.
+    pub(crate) stated: Arc<[Name]>,
+    /// How many of its posts have a text.
+    pub(crate) texts: usize,
     pub(crate) values: ByName<Measure>,
     pub(crate) hours: Option<Box<[f64; HOURS]>>,
 }
@@ -77,7 +81,14 @@ impl Presence {
         mapping: &Mapping,
         names: &mut Names,
     ) -> Result<Self, Error> {
-        let found = Findings::by_site(persona, mapping)?;
+        Ok(Self::new(Findings::by_site(persona, mapping)?, mapping, names))
+    }
+
+    pub(crate) fn new(
+        found: BTreeMap<String, Findings>,
+        mapping: &Mapping,
+        names: &mut Names,
+    ) -> Self {
         let consistency = mapping.rules.core.iter().filter_map(|(element, core)| {
             let said = Vec::from_iter(found.values().filter_map(|own| own.core.get(element)));
             // Two abbreviations may differ from each other, but not from the fullest form.
@@ -88,7 +99,7 @@ impl Presence {
         let consistency = names.map(consistency.collect());
         let profiles = found.into_iter().map(|(site, own)| (site, Profile::new(own, names)));
         let profiles = BTreeMap::from_iter(profiles);
-        Ok(Self { profiles: names.map(profiles), consistency })
+        Self { profiles: names.map(profiles), consistency }
     }
 }
 
@@ -97,6 +108,8 @@ impl Profile {
         Self {
             title: names.name(&found.title),
             items: Level::WITHIN.map(|level| names.set(found.items(level))),
+            stated: names.set(&found.stated),
+            texts: found.texts,
             values: names.map(found.values),
             hours: found.hours,
         }
@@ -109,6 +122,15 @@ impl Profile {
 
     pub(crate) fn has(&self, level: Level, item: &str) -> bool {
         self.names(level).binary_search_by(|own| (**own).cmp(item)).is_ok()
+    }
+
+    pub(crate) fn states(&self, field: &str) -> bool {
+        self.stated.binary_search_by(|own| (**own).cmp(field)).is_ok()
+    }
+
+    /// Whether a value was measured on its posts.
+    pub(crate) fn is_habit(&self, name: &str) -> bool {
+        !self.states(name) && self.values.get(name).is_some_and(|own| own.scale != Scale::Ratio)
     }
 
     fn names(&self, level: Level) -> &[Name] {

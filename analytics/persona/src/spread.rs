@@ -25,6 +25,10 @@ impl Spread {
         Self { deviation: self.deviation.max(deviation), ..self }
     }
 
+    pub(crate) fn widened(self, factor: f64) -> Self {
+        Self { deviation: factor * self.deviation, ..self }
+    }
+
     /// How many deviations `value` lies above the mean.
     pub(crate) fn distance(self, value: f64) -> f64 {
         (value - self.mean) / self.deviation.max(f64::EPSILON)
@@ -34,6 +38,11 @@ impl Spread {
     pub(crate) fn at(self, deviations: f64) -> f64 {
         self.mean + deviations * self.deviation
     }
+}
+
+/// How much more a mean scatters over so few things than over the `usual` number.
+pub(crate) fn scatter(few: usize, usual: usize) -> f64 {
+    (usual as f64 / few.max(1) as f64).max(1.0).sqrt()
 }
 
 /// Counts have long tails and shares have walls, so neither is bell-shaped until it is rescaled.

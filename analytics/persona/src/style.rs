@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Variety falls as a sample grows, so long histories are measured in runs of this many posts.
-const RUN_POSTS: usize = 100;
+pub(crate) const RUN_POSTS: usize = 100;
 const VOCABULARY_WORDS: usize = 500;
 
 struct Post<'a> {

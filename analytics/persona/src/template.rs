@@ -5,7 +5,7 @@ use std::{borrow::Borrow, collections::BTreeMap, path::Path};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Assessment, Error, Majority, Mapping, Penalty, Persona,
+    Assessing, Assessment, Error, Majority, Mapping, Penalty, Persona,
     clusters::{self, Chart, Cluster, MAX_CLUSTERS},
     names::Names,
     pattern::Pattern,
@@ -113,8 +113,22 @@ impl Template {
 
     /// Compares a persona with the cohort, and with the cluster that it is most like.
     pub fn assess(&self, persona: &Persona, penalty: Penalty) -> Result<Assessment<'_>, Error> {
-        let presence = Presence::of(persona, &self.mapping, &mut Names::default())?;
-        Ok(Assessment::new(persona.id.clone(), presence, self, penalty))
+        self.assess_with(persona, Assessing { penalty, ..Assessing::default() })
+    }
+
+    /// [`Self::assess`], with more options.
+    pub fn assess_with(
+        &self,
+        persona: &Persona,
+        assessing: Assessing,
+    ) -> Result<Assessment<'_>, Error> {
+        Assessment::new(persona, self, assessing)
+    }
+
+    /// The site that the whole cohort is on, if it is on no other.
+    pub fn only_site(&self) -> Option<&str> {
+        let site = self.cohort.sites.values().next().filter(|_| self.cohort.sites.len() == 1)?;
+        Some(&site.title)
     }
 
     /// The mapping that it was learned with, and assesses with.

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{
     Error, Label, Reading,
-    account::{Account, SCHEMA},
+    account::{Account, SCHEMA, known_as},
     attributes::{ATTRIBUTES, measure},
     by_name::{ByName, Key},
     input::{self, Cell, Position, Schema, Sink},
@@ -22,6 +22,8 @@ pub struct Accounts {
 #[derive(Default)]
 struct Entry {
     account: Account,
+    /// If it has had several handles, the last by name, whatever the order of the rows.
+    known_as: Option<Box<str>>,
     first_seen: Option<Position>,
 }
 
@@ -30,6 +32,8 @@ struct Entry {
 pub struct Tally<'a> {
     account: &'a str,
     tally: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    known_as: Option<&'a str>,
 }
 
 /// What a model sees of an account.
@@ -62,8 +66,11 @@ impl Accounts {
 
     /// In the order of the input.
     pub fn tallies(&self) -> impl Iterator<Item = Tally<'_>> {
-        self.input_order()
-            .map(|index| Tally { account: self.name(index), tally: self.get(index).to_tally() })
+        self.input_order().map(|index| Tally {
+            account: self.name(index),
+            tally: self.get(index).to_tally(),
+            known_as: self.known_as(index),
+        })
     }
 
     /// In the order of the input.
@@ -87,6 +94,10 @@ impl Accounts {
         &self.entries[index].0
     }
 
+    pub(crate) fn known_as(&self, index: usize) -> Option<&str> {
+        self.entries[index].1.known_as.as_deref()
+    }
+
     pub(crate) fn get(&self, index: usize) -> &Account {
         &self.entries[index].1.account
     }
@@ -106,17 +117,25 @@ struct Tallies {
 
 impl Sink for Tallies {
     const SCHEMA: Schema = SCHEMA;
-    type Row = (Key, (Account, Position));
+    type Row = (Key, Entry);
 
     fn parse(&self, cells: &[Cell<'_>], at: Position) -> Result<Self::Row, String> {
         let (name, account) = Account::of_row(cells, self.reading.date_order)?;
-        Ok((self.entries.key(&name), (account, at)))
+        Ok((
+            self.entries.key(&name),
+            Entry { account, known_as: known_as(cells)?, first_seen: Some(at) },
+        ))
     }
 
     fn keep(&self, rows: &mut [Self::Row]) {
-        let merge = |entry: &mut Entry, (account, at): &mut (Account, Position)| {
-            entry.account.merge(account);
-            entry.first_seen = Some(entry.first_seen.map_or(*at, |earlier| earlier.min(*at)));
+        let merge = |entry: &mut Entry, row: &mut Entry| {
+            entry.account.merge(&mut row.account);
+            if row.known_as > entry.known_as {
+                entry.known_as = row.known_as.take();
+            }
+            if entry.first_seen.is_none() || row.first_seen < entry.first_seen {
+                entry.first_seen = row.first_seen;
+            }
         };
         self.entries.update_all(rows, |entry| entry.account.warm(), merge);
     }

@@ -170,6 +170,7 @@ impl Sink for Follows {
             &["followee", "followee_id", "followed", "follows", "target", "dst", "to"],
         ],
         nested: &[],
+        has_platforms: false,
         expected: "the columns `follower` and `followee`",
     };
     /// The follower, and the followee's number.

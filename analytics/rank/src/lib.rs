@@ -2,7 +2,7 @@
 //!
 //! [`Accounts::read`] streams posts and profiles into one small tally for each account. A [`Model`]
 //! learns from the labelled ones, and [`rank`] turns its opinions into scores with reasons.
-//! [`Influence`] comes from a follow graph.
+//! Where it cannot tell it says so, and [`Model::survey`] says why. [`Influence`] comes from a follow graph.
 //!
 //! Tallies are whole numbers that merge in any order, and all that follows takes the accounts by
 //! name. So no result depends on the order of the rows, or on how cores or machines shared them.
@@ -12,6 +12,7 @@ mod accounts;
 mod attributes;
 mod by_name;
 mod error;
+mod evidence;
 mod groups;
 mod influence;
 mod input;
@@ -26,7 +27,7 @@ pub use crate::{
     groups::MAX_GROUPS,
     influence::{Influence, Reach},
     input::Reading,
-    model::{Classifier, Evaluation, Model, Reason, Splits, evaluate},
+    model::{Classifier, Evaluation, Model, Reason, Splits, Survey, evaluate},
     save::save_csv,
     trust::{Formula, Score, rank},
 };

@@ -27,6 +27,8 @@ pub fn save_csv(scores: &[Score<'_>], path: &Path) -> Result<(), Error> {
             "higher_influence",
             "posts",
             "reasons",
+            "unsure",
+            "known_as",
         ])?;
         for score in ranked {
             table.serialize((
@@ -41,6 +43,8 @@ pub fn save_csv(scores: &[Score<'_>], path: &Path) -> Result<(), Error> {
                 score.higher_influence,
                 score.posts,
                 score.why(),
+                score.unsure,
+                score.known_as.map(as_text),
             ))?;
         }
         table.flush()

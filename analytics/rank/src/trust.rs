@@ -32,6 +32,9 @@ pub struct Formula {
     pub reasons: usize,
     /// Decides the groups.
     pub seed: u64,
+    /// Whether to take the accounts as being of the kinds that the model learnt from, although as a
+    /// set they are not: a list of suspects, say.
+    pub assume_alike: bool,
 }
 
 impl Default for Formula {
@@ -44,6 +47,7 @@ impl Default for Formula {
             literal: false,
             reasons: 3,
             seed: 1,
+            assume_alike: false,
         }
     }
 }
@@ -54,10 +58,16 @@ impl Default for Formula {
 pub struct Score<'a> {
     /// Its name.
     pub account: &'a str,
+    /// Its handle, where a platform's record gave one beside the lasting name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub known_as: Option<&'a str>,
     /// From the floor to 1.
     pub trust: f64,
-    /// By its own attributes alone: no account is called a bot for its interests.
+    /// By its own attributes alone: no account is called a bot for its interests, or when
+    /// the model is unsure.
     pub predicted: Label,
+    /// Whether the evidence is too thin, or too unlike the training data, for a verdict.
+    pub unsure: bool,
     /// From 1, the most trusted. Equal accounts go by name.
     pub rank: usize,
     /// The model's probability that it is genuine.
@@ -91,7 +101,8 @@ impl Score<'_> {
             } else {
                 4
             };
-            format!("{attribute} {value:.digits$} ({effect:+.1})")
+            let places = if self.unsure { 2 } else { 1 };
+            format!("{attribute} {value:.digits$} ({effect:+.places$})")
         };
         self.reasons.iter().map(words).collect::<Vec<_>>().join(", ")
     }
@@ -105,7 +116,9 @@ pub fn rank<'a>(
     formula: &Formula,
 ) -> Result<Vec<Score<'a>>, Error> {
     let order = Vec::from_iter(accounts.input_order());
-    let alone = |&index: &usize| judge_alone(accounts, index, model, graph, formula.reasons);
+    let is_unlike = !formula.assume_alike && !model.unlike(accounts).is_empty();
+    let alone =
+        |&index: &usize| judge_alone(accounts, index, model, is_unlike, graph, formula.reasons);
     let (mut scores, is_judged): (Vec<Score<'a>>, Vec<bool>) = order.par_iter().map(alone).unzip();
     if !is_judged.contains(&true) {
         return Err(nothing_to_judge(accounts, model));
@@ -145,26 +158,31 @@ fn judge_alone<'a>(
     accounts: &'a Accounts,
     index: usize,
     model: &Model,
+    is_unlike: bool,
     graph: Option<&Influence>,
     most_reasons: usize,
 ) -> (Score<'a>, bool) {
     let (name, account) = (accounts.name(index), accounts.get(index));
-    let (log_odds, reasons) = model.judge(&measure(account));
+    let values = measure(account);
+    let verdict = model.judge(&values, account.posts(), is_unlike);
+    let reasons = verdict.reasons(&values);
     let reach = graph.and_then(|graph| graph.of(name));
     let counts = account.profile.followers.zip(account.profile.followees);
     let counted =
         counts.map(|(followers, followees)| first_order(followers as f64, followees as f64));
     let score = Score {
         account: name,
+        known_as: accounts.known_as(index),
         trust: 0.0,
-        predicted: if log_odds < 0.0 { Label::Bot } else { Label::Genuine },
+        predicted: verdict.label.unwrap_or(Label::Genuine),
+        unsure: verdict.label.is_none(),
         rank: 0,
-        individual: sigmoid(log_odds),
+        individual: sigmoid(verdict.log_odds),
         group: None,
         peers: None,
         influence: reach.as_ref().map(|reach| reach.influence).or(counted),
         higher_influence: reach.map(|reach| reach.higher_influence),
-        posts: account.writing.as_ref().map_or(0, |writing| writing.posts),
+        posts: account.posts(),
         reasons: reasons[..most_reasons.min(reasons.len())].to_vec(),
     };
     (score, !reasons.is_empty())

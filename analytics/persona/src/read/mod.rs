@@ -1,5 +1,6 @@
 //! Personae from JSON, JSON Lines and CSV, in the layouts that people write them in.
 
+mod numbers;
 mod records;
 mod sites;
 
@@ -8,7 +9,9 @@ use std::{collections::HashMap, path::Path};
 use serde_json::{Value, json};
 use tapestry_import::{table::snake_case, text};
 
-use self::{records::Record, sites::Columns};
+use tapestry_platforms::Platform;
+
+use self::{numbers::Numbers, records::Record, sites::Columns};
 use crate::{
     Error, Fields, Mapping, Persona, cell,
     findings::{POST_TEXT, POST_TIME},
@@ -17,7 +20,9 @@ use crate::{
     persona::merge,
 };
 
+/// `acct` comes first: a Mastodon `id` holds on one server only.
 const ID: &[&str] = &[
+    "acct",
     "id",
     "persona",
     "persona_id",
@@ -25,12 +30,18 @@ const ID: &[&str] = &[
     "participant",
     "account",
     "account_id",
+    "user_id_str",
     "user_id",
     "user",
     "author",
+    "author_id",
+    "did",
 ];
+/// Beside one of these and a text, `id` is the post's.
+const AUTHOR: &[&str] = &["account", "account_id", "user_id_str", "user_id", "author_id"];
 const SITE: &[&str] = &["site", "platform", "network", "service", "profile"];
 const PROFILES: &[&str] = &["profiles", "sites", "accounts"];
+const ELEMENT: &[&str] = &["element", "field", "attribute"];
 /// The site of accounts in a file that names none.
 const UNNAMED_SITE: &str = "account";
 
@@ -40,10 +51,21 @@ const UNNAMED_SITE: &str = "account";
 pub struct Reading {
     /// The site of rows that name none.
     pub site: Option<String>,
+    /// Their site if `site` is `None` too, as [`Template::only_site`](crate::Template::only_site)
+    /// gives it. Unlike `site`, it does not stop a table's columns from being read as sites.
+    pub likely_site: Option<String>,
     /// Keeps only the personae with this label, in any letter case.
     pub label: Option<String>,
     /// The encoding of text without a byte-order mark.
     pub encoding: Option<&'static text::Encoding>,
+}
+
+impl Reading {
+    /// A template whose cohort named no site is taken to be for this one.
+    fn site_of(&self, platform: Platform) -> &str {
+        let unnamed = self.likely_site.as_deref().filter(|site| *site == UNNAMED_SITE);
+        self.site.as_deref().or(unnamed).unwrap_or(platform.site())
+    }
 }
 
 /// What a file holds, packed small. There is always at least one persona.
@@ -51,6 +73,7 @@ pub struct Reading {
 pub struct Personae {
     entries: Vec<Entry>,
     warnings: Vec<String>,
+    are_accounts: bool,
 }
 
 /// A persona that is put together only when it is wanted.
@@ -66,6 +89,12 @@ impl Personae {
     /// In the order of the file. Each is unpacked as it is reached.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Persona> {
         self.entries.iter().map(Entry::persona)
+    }
+
+    /// Whether they are single accounts, from a table or a platform's API. See
+    /// [`Assessing::is_account`](crate::Assessing::is_account).
+    pub fn are_accounts(&self) -> bool {
+        self.are_accounts
     }
 
     /// What the user should know: guesses made, and columns left out.
@@ -94,7 +123,10 @@ pub fn read(path: &Path, mapping: &Mapping, reading: &Reading) -> Result<Persona
     records::read(&content, |record| rows.push(Row::new(record)))?;
     drop(content);
     let layout = Layout::of(&rows, mapping, reading, &mut warnings);
-    let mut entries = assemble(rows, &layout)?;
+    let are_accounts = matches!(layout, Layout::Flat(_)) && rows.iter().all(Row::is_account);
+    let mut numbers = Numbers::default();
+    let mut entries = assemble(rows, &layout, reading, &mut numbers)?;
+    warnings.extend(numbers.warnings(mapping));
     if entries.is_empty() {
         return Err(Error::Unrecognised("there is no persona in it".into()));
     }
@@ -105,7 +137,7 @@ pub fn read(path: &Path, mapping: &Mapping, reading: &Reading) -> Result<Persona
             return Err(Error::Unrecognised(format!("no persona in it has the label {wanted:?}")));
         }
     }
-    Ok(Personae { entries, warnings })
+    Ok(Personae { entries, warnings, are_accounts })
 }
 
 /// A record, with the fields that say whose it is taken out.
@@ -115,6 +147,11 @@ struct Row {
     label: Option<String>,
     profiles: Option<Packed>,
     site: Option<String>,
+    platform: Option<Platform>,
+    /// Whether an object stands where its id should.
+    is_id_nested: bool,
+    /// Whether it is one element of a profile.
+    is_element: bool,
     rest: Packed,
 }
 
@@ -129,20 +166,41 @@ enum Layout {
 }
 
 impl Row {
-    fn new(Record { line, mut fields }: Record) -> Self {
+    fn new(Record { line, mut fields, platform }: Record) -> Self {
+        let names = Vec::from_iter(fields.keys().map(|name| snake_case(name)));
+        let has = |wanted: &[&str]| names.iter().any(|name| wanted.contains(&name.as_str()));
+        if has(POST_TEXT) && has(AUTHOR) && !has(SITE) {
+            take(&mut fields, &["id"]);
+        }
         let mut profiles = take(&mut fields, PROFILES);
         let is_nested = fields.get("profile").is_some_and(Value::is_object);
         let nested = is_nested.then(|| fields.remove("profile")).flatten();
-        let [id, label, site] = [ID, &["label"], SITE].map(|names| {
-            let text = cell::text(&take(&mut fields, names)?).into_owned();
-            (!text.is_empty()).then_some(text)
-        });
+        let values = [ID, &["label"], SITE].map(|names| take(&mut fields, names));
+        let is_id_nested =
+            values[0].as_ref().is_some_and(|id| id.as_object().is_some_and(|id| id.len() > 1));
+        let [id, label, site] = values
+            .map(|value| Some(cell::text(&value?).into_owned()).filter(|text| !text.is_empty()));
         match nested {
             Some(Value::Object(own)) if site.is_some() => fields.extend(own),
             by_site => profiles = profiles.or(by_site),
         }
         let profiles = profiles.as_ref().map(Packed::new);
-        Self { line, id, label, profiles, site, rest: Packed::of_fields(fields) }
+        let rest = Packed::of_fields(fields);
+        Self {
+            line,
+            id,
+            label,
+            profiles,
+            site,
+            platform,
+            is_id_nested,
+            is_element: has(ELEMENT),
+            rest,
+        }
+    }
+
+    fn is_account(&self) -> bool {
+        self.profiles.is_none() && self.site.is_none() && !self.is_element
     }
 }
 
@@ -154,24 +212,37 @@ impl Layout {
         if rows.iter().any(|row| row.profiles.is_some() || row.site.is_some()) {
             return Self::Explicit;
         }
+        if let Some(platform) = rows.iter().find_map(|row| row.platform) {
+            return Self::Flat(reading.site_of(platform).into());
+        }
         if let Some(columns) =
             Columns::of(rows.iter().map(|row| row.rest.fields()), mapping, warnings)
         {
             return Self::Wide(columns);
         }
+        let site = reading.likely_site.as_deref().unwrap_or(UNNAMED_SITE);
         warnings.push(format!(
-            "no site is named, so each record is a profile on {UNNAMED_SITE:?}; name one with --site"
+            "no site is named, so each record is a profile on {site:?}; name one with --site"
         ));
-        Self::Flat(UNNAMED_SITE.into())
+        Self::Flat(site.into())
     }
 }
 
 /// A row that holds one profile, or part of one, joins the earlier rows with its id.
-fn assemble(rows: Vec<Row>, layout: &Layout) -> Result<Vec<Entry>, Error> {
+fn assemble(
+    rows: Vec<Row>,
+    layout: &Layout,
+    reading: &Reading,
+    numbers: &mut Numbers,
+) -> Result<Vec<Entry>, Error> {
     let (mut entries, mut places, mut names) =
         (Vec::<Entry>::new(), HashMap::new(), Names::default());
-    for Row { line, id, label, profiles, site, rest } in rows {
+    for Row { line, id, label, profiles, site, platform, is_id_nested, rest, .. } in rows {
         let wrong = |why: &str| Error::Record { line, why: why.into() };
+        if is_id_nested {
+            return Err(wrong("its id is an object; give a name or a number under `id`"));
+        }
+        let site = site.or(platform.map(|platform| reading.site_of(platform).into()));
         let rest = rest.fields();
         let is_empty = rest.values().all(|value| cell::text(value).is_empty());
         let (is_part, profiles) = match (profiles, site, layout) {
@@ -199,6 +270,7 @@ fn assemble(rows: Vec<Row>, layout: &Layout) -> Result<Vec<Entry>, Error> {
             entries[at].label = label;
         }
         for (site, fields) in profiles {
+            numbers.add(&fields, line);
             entries[at].parts.push((names.name(&site), Packed::of_fields(fields)));
         }
     }
@@ -207,7 +279,6 @@ fn assemble(rows: Vec<Row>, layout: &Layout) -> Result<Vec<Entry>, Error> {
 
 /// The fields of a row, which may be one element and its value, or one post.
 fn part(mut fields: Fields) -> Fields {
-    const ELEMENT: &[&str] = &["element", "field", "attribute"];
     if let Some(element) = take(&mut fields, ELEMENT) {
         let value = take(&mut fields, &["value"]).unwrap_or(true.into());
         fields.insert(cell::text(&element).into_owned(), value);

@@ -3,6 +3,8 @@
 use serde_json::{Deserializer, Value};
 use tapestry_import::table::{self, Header};
 
+use tapestry_platforms::Platform;
+
 use super::{ID, PROFILES, SITE};
 use crate::{Error, Fields};
 
@@ -13,6 +15,17 @@ const LISTS: &[&str] = &["personae", "personas", "cohort", "data"];
 pub(super) struct Record {
     pub(super) line: usize,
     pub(super) fields: Fields,
+    /// Whose API it came from.
+    pub(super) platform: Option<Platform>,
+}
+
+impl Record {
+    fn of_platform(row: tapestry_platforms::Row, line: usize) -> Self {
+        let mut fields = row.fields;
+        fields.insert("account".into(), row.account.into());
+        fields.extend(row.handle.map(|handle| ("username".into(), handle.into())));
+        Self { line, fields, platform: Some(row.platform) }
+    }
 }
 
 /// Hands the records over one at a time, in order.
@@ -51,6 +64,14 @@ fn json<'a>(text: &'a str, mut rest: &'a str, mut visit: impl FnMut(Record)) -> 
         line += text[counted..at].matches('\n').count();
         counted = at;
         let (mut value, length) = first_value(rest, line)?;
+        rest = skip_filler(&rest[length..]);
+        // A record that names its site is about a persona, whatever was pasted into it.
+        let is_own = value["site"].is_string() || value["profiles"].is_object();
+        if let Some(rows) = (!is_own).then(|| tapestry_platforms::rows(&value)).flatten() {
+            let rows = rows.map_err(|why| Error::Record { line, why: why.to_string() })?;
+            rows.into_iter().for_each(|row| visit(Record::of_platform(row, line)));
+            continue;
+        }
         let listed =
             LISTS.iter().find(|key| value[**key][0].is_object() && value.get("profiles").is_none());
         let values = match listed.map(|key| value[*key].take()) {
@@ -64,9 +85,8 @@ fn json<'a>(text: &'a str, mut rest: &'a str, mut visit: impl FnMut(Record)) -> 
                     why: format!("it is not an object; {EXPECTED}"),
                 });
             };
-            visit(Record { line, fields });
+            visit(Record { line, fields, platform: None });
         }
-        rest = skip_filler(&rest[length..]);
     }
     Ok(())
 }
@@ -101,7 +121,7 @@ fn csv(text: &str, header: &Header, mut visit: impl FnMut(Record)) -> Result<(),
         let cells = names.iter().enumerate().filter(|(at, _)| !header.names[*at].is_empty());
         let fields =
             cells.map(|(at, name)| (name.clone(), cell(row.field(at).unwrap_or_default(), header)));
-        Record { line: row.line, fields: fields.collect() }
+        Record { line: row.line, fields: fields.collect(), platform: None }
     };
     let wrong = |bad: table::BadRow| Error::Record { line: bad.line, why: bad.why.into() };
     header

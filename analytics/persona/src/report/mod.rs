@@ -47,13 +47,20 @@ impl Assessment<'_> {
                 p.subject { (self.id) }
                 h1 {
                     @match self.standing {
+                        Standing::Natural if self.unsure => { "There is too little to compare to say how natural this persona is." }
                         Standing::Natural => { "This persona is much like " (peers) "." }
                         Standing::Unusual => { "This persona is somewhat unlike " (peers) "." }
                         Standing::Unnatural => { "This persona is far from " (peers) "." }
                     }
                 }
+                @if !self.one_sided.is_empty() {
+                    p.aside {
+                        "Only one side has these, so they do not count against its standing: "
+                        @for (at, own) in self.one_sided.iter().enumerate() { @if at > 0 { "; " } bdi { (own) } } "."
+                    }
+                }
                 dl.figures {
-                    (figure("Naturalness", percent(self.naturalness), format!("{}, by the {} penalty", self.standing, self.penalty)))
+                    (figure("Naturalness", percent(self.naturalness), format!("{}, by the {} penalty", self.verdict(), self.penalty)))
                     (figure("Threshold", threshold.unwrap_or_default(), format!("one deviation below the mean of {peers}")))
                     (figure("Departures", self.cohort.departures.len().to_string(), format!("from the whole cohort, {severe} of them severe")))
                     (figure("Cohort", self.cohort.size.to_string(), match self.template.clusters.len() {

@@ -6,6 +6,7 @@ mod exports;
 mod files;
 mod grouping;
 mod levels;
+mod overlap;
 mod paper;
 mod report;
 

@@ -12,7 +12,12 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use data_encoding::BASE64;
 use serde::Serialize;
 
-pub(crate) use self::{post::Count, row::SCHEMA, timing::Timing, writing::Writing};
+pub(crate) use self::{
+    post::Count,
+    row::{SCHEMA, known_as},
+    timing::Timing,
+    writing::Writing,
+};
 
 /// Changes with the layout of a tally, or with anything that is counted in it.
 const TALLY_VERSION: &str = "tally1:";
@@ -95,6 +100,10 @@ impl Account {
             (Some(_), None) => {}
         }
         self.timing.merge(&other.timing);
+    }
+
+    pub(crate) fn posts(&self) -> u32 {
+        self.writing.as_ref().map_or(0, |writing| writing.posts)
     }
 
     /// Brings what a merge will need into the cache.

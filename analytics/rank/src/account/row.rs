@@ -13,10 +13,13 @@ pub(crate) const SCHEMA: Schema = Schema {
         &[
             "account",
             "account_id",
+            "user_id_str",
             "user_id",
             "author_id",
             "author",
             "user",
+            "acct",
+            "did",
             "screen_name",
             "username",
             "user_name",
@@ -24,21 +27,58 @@ pub(crate) const SCHEMA: Schema = Schema {
         ],
         &["label", "class", "account_type"],
         &["is_bot", "bot"],
-        &["statuses", "statuses_count", "tweet_count", "posts_count"],
-        &["followers", "followers_count", "follower_count"],
-        // Twitter's `friends_count` counts the accounts followed, mutually or not.
-        &["followees", "following", "following_count", "followees_count", "friends_count"],
+        // The long names are Twitter's, once a table has flattened them.
+        &[
+            "statuses",
+            "statuses_count",
+            "tweet_count",
+            "posts_count",
+            "post_count",
+            "user_statuses_count",
+            "public_metrics_tweet_count",
+            "author_public_metrics_tweet_count",
+        ],
+        &[
+            "followers",
+            "followers_count",
+            "follower_count",
+            "user_followers_count",
+            "public_metrics_followers_count",
+            "author_public_metrics_followers_count",
+        ],
+        // Twitter's `friends_count` counts the accounts followed, mutually or not. Its `following`
+        // is a flag, so that name comes last.
+        &[
+            "followees",
+            "following_count",
+            "followees_count",
+            "friends_count",
+            "follows_count",
+            "user_friends_count",
+            "public_metrics_following_count",
+            "author_public_metrics_following_count",
+            "following",
+        ],
         &["friends", "mutuals"],
-        &["favourites", "favorites", "favourites_count", "favorites_count"],
-        &["verified", "is_verified"],
+        &[
+            "favourites",
+            "favorites",
+            "favourites_count",
+            "favorites_count",
+            "user_favourites_count",
+            "author_public_metrics_like_count",
+        ],
+        &["verified", "is_verified", "user_verified", "author_verified"],
         &["changed_profile", "profile_changed"],
         &["interests"],
         &["text", "full_text", "post", "tweet", "content", "body"],
         &["posts", "tweets"],
         &["time", "created_at", "timestamp", "date"],
         &["tally"],
+        &["known_as"],
     ],
     nested: &["text", "full_text", "content", "body", "time", "created_at", "timestamp", "date"],
+    has_platforms: true,
     expected: "a column `account` and at least one of `text`, `posts`, `followers`, `followees`, `statuses`, `favourites` or `label`",
 };
 
@@ -59,6 +99,14 @@ enum Column {
     Posts,
     Time,
     Tally,
+    KnownAs,
+}
+
+/// The handle of an account that goes by a number or a DID.
+pub(crate) fn known_as(cells: &[Cell<'_>]) -> Result<Option<Box<str>>, String> {
+    get(cells, Column::KnownAs, |cell| {
+        (!cell.is_missing()).then(|| cell.name().map(Box::from)).transpose()
+    })
 }
 
 impl Account {

@@ -25,6 +25,10 @@ impl Timing {
         other.0.iter().for_each(|&time| self.add(time));
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// In seconds.
     pub(crate) fn median_gap(&self) -> Option<f64> {
         let gaps = self.sorted_gaps()?;

@@ -60,6 +60,12 @@ impl Cell<'_> {
         if is_rounded {
             return Err(self.is_not("a name but a rounded number; export the column as text"));
         }
+        if name.starts_with('{') && name.ends_with('}') && name.contains(':') {
+            return Err(
+                "is an object written as text; give the JSON itself, or a column for each field"
+                    .into(),
+            );
+        }
         if name.len() > MAX_NAME_BYTES {
             return Err(format!("is longer than {MAX_NAME_BYTES} bytes"));
         }

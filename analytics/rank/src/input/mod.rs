@@ -6,6 +6,8 @@
 
 mod cell;
 mod json;
+mod notes;
+mod objects;
 mod parquet;
 mod schema;
 mod source;
@@ -23,8 +25,11 @@ use std::{
 
 use tapestry_import::{DateOrder, text::Encoding};
 
-use self::source::{Block, Source};
-pub(crate) use self::{cell::Cell, json::list as json_list, schema::Schema};
+pub(crate) use self::{cell::Cell, objects::list as json_list, schema::Schema};
+use self::{
+    notes::{Notes, Unread},
+    source::{Block, Source},
+};
 use crate::Error;
 
 /// Few enough to stay in a core's cache.
@@ -100,6 +105,7 @@ struct Log {
     first_skipped: Option<(Position, String)>,
     skipped: usize,
     warnings: Vec<String>,
+    unread: Unread,
 }
 
 impl<S: Sink> Job<'_, S> {
@@ -116,7 +122,7 @@ impl<S: Sink> Job<'_, S> {
                 self.matters(at)
             });
             match cut {
-                Ok(warning) => self.warn(source, warning),
+                Ok(notes) => self.note(source, notes),
                 Err(why) => keep_first(&mut self.log().failure, at, Error::file(&source.path, why)),
             }
         }
@@ -124,7 +130,7 @@ impl<S: Sink> Job<'_, S> {
 
     fn parse(&self, block: &Block, mut at: Position) {
         let (source, mut rows) = (&self.sources[at[0] as usize], Vec::with_capacity(BATCH_ROWS));
-        let warning = block.rows(&S::SCHEMA, self.reading, &mut |number, cells| {
+        let notes = block.rows(&S::SCHEMA, self.reading, &mut |number, cells| {
             match cells.and_then(|cells| self.sink.parse(cells, at)) {
                 Ok(row) => rows.push(row),
                 Err(why) => self.refuse(at, source.place(number), why),
@@ -136,7 +142,7 @@ impl<S: Sink> Job<'_, S> {
             }
         });
         self.sink.keep(&mut rows);
-        self.warn(source, warning);
+        self.note(source, notes);
     }
 
     fn refuse(&self, at: Position, place: String, why: String) {
@@ -149,9 +155,11 @@ impl<S: Sink> Job<'_, S> {
         }
     }
 
-    fn warn(&self, source: &Source, warning: Option<String>) {
+    fn note(&self, source: &Source, Notes { warning, unread }: Notes) {
         let named = warning.map(|warning| format!("{}: {warning}", source.path.display()));
-        self.log().warnings.extend(named);
+        let mut log = self.log();
+        log.warnings.extend(named);
+        log.unread.merge(unread);
     }
 
     /// Nothing after a failure needs reading.
@@ -164,13 +172,14 @@ impl<S: Sink> Job<'_, S> {
     }
 
     fn finish(&self) -> Result<Vec<String>, Error> {
-        let Log { failure, first_skipped, skipped, mut warnings } =
+        let Log { failure, first_skipped, skipped, mut warnings, unread } =
             std::mem::take(&mut *self.log());
         if let Some((_, error)) = failure {
             return Err(error);
         }
         warnings.sort();
         warnings.dedup();
+        warnings.extend(unread.warning());
         let summary = |(_, first)| format!("bad rows left out: {skipped}. The first is {first}");
         warnings.extend(first_skipped.map(summary));
         Ok(warnings)

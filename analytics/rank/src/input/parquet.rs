@@ -21,7 +21,7 @@ use parquet::{
 use tapestry_import::table::snake_case;
 
 use super::{
-    Cell, Schema, Visit,
+    Cell, Notes, Schema, Visit,
     source::{Block, Emit},
 };
 
@@ -93,7 +93,7 @@ impl Group {
         path: &Path,
         schema: &Schema,
         emit: &mut Emit<'_>,
-    ) -> Result<(), String> {
+    ) -> Result<Notes, String> {
         let group = self.metadata.row_group(self.index);
         let names =
             Vec::from_iter(group.columns().iter().map(|chunk| name(chunk.column_descr(), schema)));
@@ -101,6 +101,8 @@ impl Group {
         if found[0].is_none() || found[1..].iter().all(Option::is_none) {
             return Err(format!("expected {}", schema.expected));
         }
+        let mut notes = Notes::default();
+        notes.unread.add(schema.unread(&names));
         guarded(|| {
             let (file, mut readers) = (Arc::new(File::open(path)?), Vec::new());
             let size = file.metadata()?.len();
@@ -136,20 +138,21 @@ impl Group {
                 }
                 done += rows;
             }
-            Ok(())
+            Ok(notes)
         })
     }
 }
 
-/// A list goes by its own name, and a field of a list of posts by the field's.
+/// A list goes by its own name, a field of a list of posts by the field's, and a field of a struct
+/// by its path.
 fn name(kind: &ColumnDescriptor, schema: &Schema) -> String {
     let outer = kind.path().parts().first().map(|part| snake_case(part)).unwrap_or_default();
     let inner = snake_case(kind.name());
     match kind.max_rep_level() {
-        0 if kind.path().parts().len() == 1 => outer,
+        0 => snake_case(&kind.path().string()),
         1 if ["element", "item", "array", &outer].contains(&&*inner) => outer,
         1 if schema.find(&outer).is_some() && schema.nested.contains(&&*inner) => inner,
-        _ => String::new(),
+        _ => format!("{outer}[].{inner}"),
     }
 }
 

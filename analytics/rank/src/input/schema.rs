@@ -8,6 +8,8 @@ pub(crate) struct Schema {
     pub(crate) columns: &'static [&'static [&'static str]],
     /// The names that count inside a list of objects, in Parquet.
     pub(crate) nested: &'static [&'static str],
+    /// Whether a record of JSON may be a platform's account, post or page.
+    pub(crate) has_platforms: bool,
     /// Tells the user what a file should hold.
     pub(crate) expected: &'static str,
 }
@@ -29,6 +31,14 @@ impl Schema {
     pub(super) fn locate(&self, names: &[String]) -> Vec<Option<usize>> {
         let index = |wanted: &&str| names.iter().position(|name| name == wanted);
         self.columns.iter().map(|column| column.iter().find_map(index)).collect()
+    }
+
+    /// Those of a file's `names` that are not read: unknown ones, and second names for one column.
+    pub(super) fn unread<'a>(&self, names: &'a [String]) -> impl Iterator<Item = &'a String> {
+        let found = self.locate(names);
+        let is_read = move |at| found.contains(&Some(at));
+        let unread = names.iter().enumerate().filter(move |(at, _)| !is_read(*at));
+        unread.map(|(_, name)| name).filter(|name| !self.columns[0].contains(&name.as_str()))
     }
 
     pub(super) fn empty_row<'a>(&self) -> Vec<Cell<'a>> {

@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Reading, Schema, Visit, parquet, text};
+use super::{Notes, Reading, Schema, Visit, parquet, text};
 use crate::Error;
 
 const MAX_FOLDER_DEPTH: usize = 16;
@@ -79,23 +79,23 @@ fn is_parquet(path: &Path) -> io::Result<bool> {
 }
 
 impl Source {
-    /// Returns a warning, or the reason that the rest cannot be read.
+    /// Fails with the reason that the rest cannot be read.
     pub(super) fn cut(
         &self,
         schema: &Schema,
         reading: Reading,
         emit: &mut Emit<'_>,
-    ) -> Result<Option<String>, String> {
+    ) -> Result<Notes, String> {
         if let Some(group) = &self.group {
-            return group.cut(&self.path, schema, emit).map(|()| None);
+            return group.cut(&self.path, schema, emit);
         }
         let mut cut = |input: &mut dyn Read| text::cut(input, schema, reading, emit);
-        let warning = if is_standard_input(&self.path) {
+        let notes = if is_standard_input(&self.path) {
             cut(&mut io::stdin().lock())
         } else {
             File::open(&self.path).and_then(|mut file| cut(&mut file))
         };
-        warning.map_err(|why| why.to_string())
+        notes.map_err(|why| why.to_string())
     }
 
     pub(super) fn place(&self, number: usize) -> String {
@@ -105,18 +105,13 @@ impl Source {
 }
 
 impl Block {
-    /// Visits the rows in order, and returns a warning.
-    pub(super) fn rows(
-        &self,
-        schema: &Schema,
-        reading: Reading,
-        visit: &mut Visit<'_>,
-    ) -> Option<String> {
+    /// Visits the rows in order.
+    pub(super) fn rows(&self, schema: &Schema, reading: Reading, visit: &mut Visit<'_>) -> Notes {
         match self {
             Self::Text(block) => block.rows(schema, reading, visit),
             Self::Parquet(batch) => {
                 batch.rows(schema, visit);
-                None
+                Notes::default()
             }
         }
     }

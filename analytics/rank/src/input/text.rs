@@ -13,7 +13,7 @@ use tapestry_import::{
     text::{Stream, decode, stream},
 };
 
-use super::{Cell, Reading, Schema, Visit, json, parquet, source};
+use super::{Cell, Notes, Reading, Schema, Visit, json, objects, parquet, source};
 
 /// Small enough to stay in a core's cache from reading to parsing.
 const BLOCK_BYTES: usize = 256 << 10;
@@ -33,22 +33,25 @@ enum Layout {
     JsonObjects,
 }
 
-/// Returns a warning.
 pub(super) fn cut(
     input: &mut dyn Read,
     schema: &Schema,
     reading: Reading,
     emit: &mut source::Emit<'_>,
-) -> io::Result<Option<String>> {
+) -> io::Result<Notes> {
     let Stream { mut content, warning } = stream(input, reading.encoding)?;
     let mut pending = Vec::new();
     let mut has_more = fill(&mut content, &mut pending)?;
     if !has_more && matches!(pending.trim_ascii(), b"" | b"[]") {
-        return Ok(warning);
+        return Ok(Notes { warning, ..Notes::default() });
     }
     let (layout, titles) = Layout::of(&pending, schema).ok_or_else(|| unknown(&pending, schema))?;
     let start = memchr_iter(b'\n', &pending).take(titles).last().map_or(0, |end| end + 1);
     let warning = warning.or(layout.lost_rows(&pending[..start]));
+    let mut notes = Notes { warning, ..Notes::default() };
+    if let Layout::Csv(header) = &layout {
+        notes.unread.add(schema.unread(&header.names));
+    }
     pending.drain(..start);
     let (layout, mut line) = (Arc::new(layout), titles + 1);
     loop {
@@ -60,7 +63,7 @@ pub(super) fn cut(
                 Block { bytes: mem::replace(&mut pending, rest), line, layout: layout.clone() };
             line += memchr_iter(b'\n', &block.bytes).count();
             if !emit(source::Block::Text(block)) || !has_more {
-                return Ok(warning);
+                return Ok(notes);
             }
         } else if pending.len() >= MAX_ROW_BYTES {
             return Err(io::Error::other(format!(
@@ -151,12 +154,7 @@ fn last_csv_row_end(bytes: &[u8], header: &Header) -> Option<usize> {
 }
 
 impl Block {
-    pub(super) fn rows(
-        &self,
-        schema: &Schema,
-        reading: Reading,
-        visit: &mut Visit<'_>,
-    ) -> Option<String> {
+    pub(super) fn rows(&self, schema: &Schema, reading: Reading, visit: &mut Visit<'_>) -> Notes {
         let (text, warning) = match str::from_utf8(&self.bytes) {
             Ok(text) => (Cow::from(text), None),
             Err(_) => {
@@ -164,14 +162,19 @@ impl Block {
                 (decoded.content.into(), decoded.warning)
             }
         };
-        match &*self.layout {
-            Layout::Csv(header) => csv_rows(&text, self.line, header, schema, visit),
-            Layout::JsonLines => json::rows((self.line..).zip(json::lines(&text)), schema, visit),
-            Layout::JsonObjects => {
-                json::rows(json::numbered_objects(&text, self.line), schema, visit)
+        let unread = match &*self.layout {
+            Layout::Csv(header) => {
+                csv_rows(&text, self.line, header, schema, visit);
+                Default::default()
             }
-        }
-        warning
+            Layout::JsonLines => {
+                objects::rows((self.line..).zip(json::lines(&text)), schema, visit)
+            }
+            Layout::JsonObjects => {
+                objects::rows(json::numbered_objects(&text, self.line), schema, visit)
+            }
+        };
+        Notes { warning, unread }
     }
 }
 

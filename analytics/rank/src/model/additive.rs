@@ -14,6 +14,18 @@ const NEWTON_STEPS: usize = 50;
 /// Fixed, so that sums are added up in the same order on any number of cores.
 const CHUNK_ROWS: usize = 4096;
 
+/// Picks attributes, by their index.
+type Sees = fn(usize) -> bool;
+
+pub(super) fn of_the_paper(index: usize) -> bool {
+    index < OF_THE_PAPER
+}
+
+/// A line through the logarithms of two counts already weighs their proportion.
+pub(super) fn all_but_proportions(index: usize) -> bool {
+    ATTRIBUTES[index].needs.len() == 1 || ATTRIBUTES[index].is_of_posts()
+}
+
 /// A polynomial in one standardised attribute.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Term {
@@ -25,8 +37,8 @@ pub(super) struct Term {
 }
 
 impl Term {
-    /// One for each of the paper's attributes that varies, as yet without effect.
-    fn all(examples: &[&Example]) -> Vec<Self> {
+    /// One for each attribute that it `sees` and that varies, as yet without effect.
+    fn all(examples: &[&Example], sees: Sees) -> Vec<Self> {
         let term = |index| {
             let raw =
                 Self { attribute: Attribute(index), mean: 0.0, deviation: 1.0, weights: [0.0; 3] };
@@ -38,12 +50,21 @@ impl Term {
                 ..raw
             })
         };
-        (0..OF_THE_PAPER as u8).into_par_iter().filter_map(term).collect()
+        (0..ATTRIBUTES.len() as u8)
+            .into_par_iter()
+            .filter(|&index| sees(index.into()))
+            .filter_map(term)
+            .collect()
     }
 
     pub(super) fn is_sound(&self) -> bool {
         self.deviation > 0.0
             && self.weights.iter().chain([&self.mean, &self.deviation]).all(|x| x.is_finite())
+    }
+
+    /// Its effect one deviation from the mean, roughly.
+    pub(super) fn strength(&self) -> f32 {
+        self.weights[1].abs() + self.weights[2].abs()
     }
 
     pub(super) fn effect(&self, values: &Values) -> f64 {
@@ -97,7 +118,7 @@ pub(super) fn naive_bayes(examples: &[&Example]) -> Rules {
         let (genuine, bot) = (genuine?, bot?);
         Some(Term { weights: [0, 1, 2].map(|power| (genuine[power] - bot[power]) as f32), ..term })
     };
-    let terms = Term::all(examples).into_iter().filter_map(fit).collect();
+    let terms = Term::all(examples, of_the_paper).into_iter().filter_map(fit).collect();
     Rules { bias: prior(examples) as f32, terms, ..Rules::default() }
 }
 
@@ -123,8 +144,8 @@ impl Loss {
     }
 }
 
-pub(super) fn linear(examples: &[&Example], loss: Loss) -> Rules {
-    let mut terms = Term::all(examples);
+pub(super) fn linear(examples: &[&Example], sees: Sees, loss: Loss) -> Rules {
+    let mut terms = Term::all(examples, sees);
     // Each row is 1 and the attributes, negated for a bot, so that its margin is a dot product.
     let signed = |example: &&Example| {
         let sign = if example.is_genuine { 1.0 } else { -1.0 };

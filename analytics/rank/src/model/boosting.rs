@@ -5,9 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::{
-    Attribute, Example, Rules,
-    examples::prior,
-    sigmoid,
+    Attribute, Example, Rules, sigmoid,
     trees::{Split, Tree},
 };
 use crate::attributes::ATTRIBUTES;
@@ -21,24 +19,25 @@ const RIDGE: f64 = 1.0;
 const ATTRIBUTE_SHARE: f64 = 0.5;
 /// Less than this is rounding.
 const LEAST_GAIN: f64 = 1e-6;
-const EXAMPLE_SHARE: f64 = 0.7;
-const MOST_EXAMPLES_A_TREE: usize = 20_000;
+const EXAMPLE_SHARE: f64 = 0.5;
+const MOST_EXAMPLES_A_TREE: usize = 16_000;
 /// A value's bin is the number of thresholds below it.
 const BINS: usize = 64;
 const MISSING: u8 = BINS as u8;
 
-pub(super) fn fit(examples: &[&Example], seed: u64) -> Rules {
+/// The bias is the `prior`, so an account of which nothing is known gets just that.
+pub(super) fn fit(examples: &[&Example], prior: f64, seed: u64) -> Rules {
     let columns: Vec<Column> = (0..ATTRIBUTES.len() as u8)
         .into_par_iter()
         .filter_map(|index| Column::of(Attribute(index), examples))
         .collect();
     let mut random = ChaCha8Rng::seed_from_u64(seed);
-    let (mut bias, mut trees) = (prior(examples), Vec::new());
+    let mut trees = Vec::new();
     let mut scores = vec![0.0; examples.len()];
     for _ in 0..TREES {
         let rows = choose(&mut random, examples.len(), EXAMPLE_SHARE, MOST_EXAMPLES_A_TREE);
         let pull = |row: usize| {
-            let chance = sigmoid(bias + scores[row]);
+            let chance = sigmoid(prior + scores[row]);
             (
                 row,
                 Pull {
@@ -51,16 +50,18 @@ pub(super) fn fit(examples: &[&Example], seed: u64) -> Rules {
         let chosen = choose(&mut random, columns.len(), ATTRIBUTE_SHARE, usize::MAX);
         let columns = Vec::from_iter(chosen.into_iter().map(|index| &columns[index]));
         let mut grower = Grower { columns, tree: Tree::default() };
-        let shared = rows.iter().fold(Pull::default(), |sum, (_, pull)| sum + *pull).step();
-        grower.grow(&mut rows, shared, 0);
-        let tree = grower.tree;
+        let shared = total(&rows).step();
+        grower.grow(&mut rows, 0);
+        let mut tree = grower.tree;
+        if let Some(root) = tree.0.first_mut() {
+            root.steps = root.steps.map(|step| step + (LEARNING_RATE * shared) as f32);
+        }
         scores.par_iter_mut().zip(examples).with_min_len(4096).for_each(|(score, example)| {
             tree.walk(&example.values, |_, step| *score += f64::from(step));
         });
-        bias += LEARNING_RATE * shared;
         trees.push(tree);
     }
-    Rules { bias: bias as f32, trees, ..Rules::default() }
+    Rules { bias: prior as f32, trees, ..Rules::default() }
 }
 
 /// A random share of the indices below `count`, in order.
@@ -146,6 +147,10 @@ impl Pull {
 /// An example's index, and its pull.
 type Row = (usize, Pull);
 
+fn total(rows: &[Row]) -> Pull {
+    rows.iter().fold(Pull::default(), |sum, (_, pull)| sum + *pull)
+}
+
 struct Grower<'a> {
     columns: Vec<&'a Column>,
     tree: Tree,
@@ -159,9 +164,9 @@ struct Candidate<'a> {
 }
 
 impl<'a> Grower<'a> {
-    /// Splits the rows, whose scores have already `moved`. Returns the split's index, or 0.
-    fn grow(&mut self, rows: &mut [Row], moved: f64, depth: usize) -> u16 {
-        let best = if depth < DEPTH { self.best_split(rows, moved) } else { None };
+    /// Splits the rows. Returns the split's index, or 0.
+    fn grow(&mut self, rows: &mut [Row], depth: usize) -> u16 {
+        let best = if depth < DEPTH { self.best_split(rows) } else { None };
         let Some(Candidate { column, bin, sides, .. }) = best else { return 0 };
         let at = self.tree.0.len();
         self.tree.0.push(Split {
@@ -169,16 +174,21 @@ impl<'a> Grower<'a> {
             threshold: column.thresholds[bin],
             steps: sides.map(|side| (LEARNING_RATE * side.step()) as f32),
             next: [0; 2],
+            otherwise: 0,
         });
         let (low, rest) = partition(rows, |row| usize::from(column.bins[row]) <= bin);
-        let (high, _) = partition(rest, |row| column.bins[row] != MISSING);
+        let (high, missing) = partition(rest, |row| column.bins[row] != MISSING);
         for (side, rows) in [low, high].into_iter().enumerate() {
-            self.tree.0[at].next[side] = self.grow(rows, moved + sides[side].step(), depth + 1);
+            self.tree.0[at].next[side] = self.grow(rows, depth + 1);
         }
+        self.tree.0[at].otherwise = self.grow(missing, depth + 1);
         at as u16
     }
 
-    fn best_split(&self, rows: &[Row], moved: f64) -> Option<Candidate<'a>> {
+    fn best_split(&self, rows: &[Row]) -> Option<Candidate<'a>> {
+        if rows.len() < 2 {
+            return None;
+        }
         let mut best: Option<Candidate<'a>> = None;
         for &column in &self.columns {
             let mut bins = [Pull::default(); BINS + 1];
@@ -186,13 +196,16 @@ impl<'a> Grower<'a> {
                 let bin = &mut bins[usize::from(column.bins[row])];
                 *bin = *bin + pull;
             }
-            let present =
-                bins[..BINS].iter().fold(Pull::default(), |sum, bin| sum + *bin).after(moved);
+            let present = bins[..BINS].iter().fold(Pull::default(), |sum, bin| sum + *bin);
+            // Only what parts the two sides is learnt. What they share would reward merely having
+            // the attribute, and so make lacking it count against an account.
+            let moved = present.force / present.weight.max(f64::MIN_POSITIVE);
+            let present = present.after(moved);
             let mut low = Pull::default();
             for (bin, pull) in bins[..column.thresholds.len()].iter().enumerate() {
                 low = low + pull.after(moved);
                 let sides = [low, present.without(low)];
-                let gain = sides[0].gain() + sides[1].gain() - present.gain();
+                let gain = sides[0].gain() + sides[1].gain();
                 if gain > best.as_ref().map_or(LEAST_GAIN, |best| best.gain) {
                     best = Some(Candidate { column, bin, sides, gain });
                 }

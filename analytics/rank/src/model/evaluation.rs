@@ -5,8 +5,8 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Classifier, Example, Examples, Rules};
-use crate::{Accounts, Error};
+use super::{Classifier, Example, Examples, Model};
+use crate::{Accounts, Error, Label};
 
 /// How the labelled accounts are parted into those to learn from and those to test on.
 #[derive(Clone, Copy)]
@@ -55,7 +55,7 @@ pub fn evaluate(
         let trial = |nth: u32| {
             let seed = splits.seed.wrapping_add(nth.into());
             let (training, test) = split(&examples.all, splits.test_share, seed);
-            test_on(&Rules::fit(&training, classifier, seed), &test)
+            test_on(&Model::fit(&training, classifier, seed), &test)
         };
         let trials: Vec<[f64; 4]> = (0..splits.count.max(1)).into_par_iter().map(trial).collect();
         let mean = |of: &dyn Fn(&[f64; 4]) -> f64| {
@@ -86,10 +86,11 @@ fn split(examples: &[Example], test_share: f64, seed: u64) -> (Vec<&Example>, Ve
 }
 
 /// Accuracy, precision, recall and F1.
-fn test_on(rules: &Rules, test: &[&Example]) -> [f64; 4] {
+fn test_on(model: &Model, test: &[&Example]) -> [f64; 4] {
     let (mut bots, mut accused, mut caught) = (0.0, 0.0, 0.0);
     for example in test {
-        let is_accused = rules.log_odds(&rules.effects(&example.values)) < 0.0;
+        let is_accused =
+            model.judge(&example.values, example.posts, false).label == Some(Label::Bot);
         bots += f64::from(!example.is_genuine);
         accused += f64::from(is_accused);
         caught += f64::from(is_accused && !example.is_genuine);

@@ -10,15 +10,15 @@ use crate::{
 /// One to learn from and one to test on.
 const FEWEST_OF_A_KIND: usize = 2;
 
+#[derive(Clone)]
 pub(super) struct Example {
     pub(super) values: Values,
+    pub(super) posts: u32,
     pub(super) is_genuine: bool,
 }
 
 pub(super) struct Examples {
     pub(super) all: Vec<Example>,
-    pub(super) genuine: usize,
-    pub(super) bots: usize,
 }
 
 impl Examples {
@@ -39,10 +39,18 @@ impl Examples {
                 accounts.len()
             )));
         }
-        let example =
-            |(index, is_genuine)| Example { values: measure(accounts.get(index)), is_genuine };
-        Ok(Self { all: labelled.into_par_iter().map(example).collect(), genuine, bots })
+        let example = |(index, is_genuine)| {
+            let account = accounts.get(index);
+            Example { values: measure(account), posts: account.posts(), is_genuine }
+        };
+        Ok(Self { all: labelled.into_par_iter().map(example).collect() })
     }
+}
+
+/// At most `most` of them, evenly spread.
+pub(super) fn spread<T>(all: impl ExactSizeIterator<Item = T>, most: usize) -> Vec<T> {
+    let step = all.len().div_ceil(most).max(1);
+    all.step_by(step).collect()
 }
 
 /// The log-odds of being genuine, knowing nothing else.

@@ -7,30 +7,41 @@ mod additive;
 mod boosting;
 mod evaluation;
 mod examples;
+mod experience;
 mod file;
+mod lessons;
+mod survey;
 mod trees;
+mod verdict;
 
 use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-pub use self::evaluation::{Evaluation, Splits, evaluate};
 use self::{
-    additive::{Loss, Term},
-    examples::{Example, Examples},
+    additive::{Loss, Term, all_but_proportions, of_the_paper},
+    examples::{Example, Examples, prior, spread},
+    experience::Experience,
     trees::Tree,
+};
+pub use self::{
+    evaluation::{Evaluation, Splits, evaluate},
+    survey::Survey,
 };
 use crate::{
     Accounts, Error,
     attributes::{ATTRIBUTES, Values},
 };
 
+/// Plenty for a weight an attribute, and each costs the square of their number.
+const FALLBACK_LESSONS: usize = 4096;
+
 /// A way of learning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Classifier {
-    /// Boosted trees, on every attribute.
+    /// Boosted trees on every attribute, with logistic regression for accounts unlike any they saw.
     Trees,
     /// Naive Bayes, on the paper's attributes.
     Bayes,
@@ -67,6 +78,9 @@ pub struct Model {
     genuine: usize,
     bots: usize,
     rules: Rules,
+    /// Trees know nothing beyond their examples, where a straight line still points the right way.
+    fallback: Option<Rules>,
+    experience: Experience,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -97,8 +111,7 @@ impl Model {
     /// Learns from the accounts that have a label. The same accounts and seed give the same model.
     pub fn train(accounts: &Accounts, classifier: Classifier, seed: u64) -> Result<Self, Error> {
         let examples = Examples::of(accounts)?;
-        let rules = Rules::fit(&Vec::from_iter(&examples.all), classifier, seed);
-        let model = Self { classifier, genuine: examples.genuine, bots: examples.bots, rules };
+        let model = Self::fit(&Vec::from_iter(&examples.all), classifier, seed);
         if model.attributes().is_empty() {
             return Err(Error::Unsuitable(format!(
                 "no attribute that `{classifier}` sees tells these accounts apart; give their posts or counts, or more accounts"
@@ -127,31 +140,34 @@ impl Model {
             .collect()
     }
 
-    /// The log-odds of being genuine, and every reason, the strongest first.
-    pub(crate) fn judge(&self, values: &Values) -> (f64, Vec<Reason>) {
-        let effects = self.rules.effects(values);
-        let reason = |index: usize| Reason {
-            attribute: ATTRIBUTES[index].name,
-            value: values[index],
-            effect: effects[index] as f32,
+    fn fit(examples: &[&Example], classifier: Classifier, seed: u64) -> Self {
+        let (rules, fallback) = match classifier {
+            Classifier::Trees => {
+                let lessons = lessons::lessons(examples, seed);
+                let lessons = Vec::from_iter(lessons.iter().map(AsRef::as_ref));
+                let some = spread(lessons.iter().copied(), FALLBACK_LESSONS);
+                let fallback = additive::linear(&some, all_but_proportions, Loss::Logistic);
+                (boosting::fit(&lessons, prior(examples), seed), Some(fallback))
+            }
+            Classifier::Bayes => (additive::naive_bayes(examples), None),
+            Classifier::Logistic => {
+                (additive::linear(examples, of_the_paper, Loss::Logistic), None)
+            }
+            Classifier::Svm => (additive::linear(examples, of_the_paper, Loss::SquaredHinge), None),
         };
-        let mut reasons =
-            Vec::from_iter((0..effects.len()).filter(|&index| effects[index] != 0.0).map(reason));
-        reasons.sort_by(|a, b| b.effect.abs().total_cmp(&a.effect.abs()));
-        (self.rules.log_odds(&effects), reasons)
+        let genuine = examples.iter().filter(|example| example.is_genuine).count();
+        let experience = Experience::of(examples, &rules);
+        Self { classifier, genuine, bots: examples.len() - genuine, rules, fallback, experience }
     }
 }
 
 type Effects = [f64; ATTRIBUTES.len()];
 
 impl Rules {
-    fn fit(examples: &[&Example], classifier: Classifier, seed: u64) -> Self {
-        match classifier {
-            Classifier::Trees => boosting::fit(examples, seed),
-            Classifier::Bayes => additive::naive_bayes(examples),
-            Classifier::Logistic => additive::linear(examples, Loss::Logistic),
-            Classifier::Svm => additive::linear(examples, Loss::SquaredHinge),
-        }
+    fn is_sound(&self) -> bool {
+        self.bias.is_finite()
+            && self.terms.iter().all(Term::is_sound)
+            && self.trees.iter().all(Tree::is_sound)
     }
 
     fn effects(&self, values: &Values) -> Effects {

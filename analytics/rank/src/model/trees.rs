@@ -1,7 +1,7 @@
 //! A decision tree in which every question, and not only the last, adds a step to the score.
 //!
 //! The step belongs to the attribute that was asked about, which makes reasons exact. An account
-//! that lacks the attribute stops there, so what is missing is evidence of nothing.
+//! that lacks the attribute takes no step, and is asked other questions instead.
 
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +20,9 @@ pub(super) struct Split {
     pub(super) steps: [f32; 2],
     /// The next split on each side, or 0 for none.
     pub(super) next: [u16; 2],
+    /// The next split without a value. Version 1 has none.
+    #[serde(default)]
+    pub(super) otherwise: u16,
 }
 
 impl Tree {
@@ -28,11 +31,12 @@ impl Tree {
         while let Some(split) = self.0.get(at) {
             let value = values[split.attribute.index()];
             if value.is_nan() {
-                return;
+                at = split.otherwise.into();
+            } else {
+                let side = usize::from(value > split.threshold);
+                step(split.attribute, split.steps[side]);
+                at = split.next[side].into();
             }
-            let side = usize::from(value > split.threshold);
-            step(split.attribute, split.steps[side]);
-            at = split.next[side].into();
             if at == 0 {
                 return;
             }
@@ -47,7 +51,8 @@ impl Tree {
     pub(super) fn is_sound(&self) -> bool {
         self.0.iter().enumerate().all(|(at, split)| {
             let leads_on = |&next: &u16| next == 0 || (at + 1..self.0.len()).contains(&next.into());
-            split.next.iter().all(leads_on) && split.steps.iter().all(|step| step.is_finite())
+            split.next.iter().chain([&split.otherwise]).all(leads_on)
+                && split.steps.iter().all(|step| step.is_finite())
         })
     }
 }

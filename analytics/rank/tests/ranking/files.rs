@@ -178,6 +178,54 @@ fn a_file_that_starts_within_a_row_gets_a_warning() {
 }
 
 #[test]
+fn a_platforms_records_read_as_plain_rows_do() {
+    let plain =
+        kept(&read("account,known_as,followers,followees,text\n77,kim,410,380,Tea & toast"));
+    let counts = json!({"followers_count": 410, "following_count": 380});
+    let author = json!({"id": "77", "username": "kim", "public_metrics": counts});
+    let tweet = json!({"id": "9001", "author_id": "77", "text": "Tea &amp; toast"});
+    let page = json!({"data": [tweet], "includes": {"users": [author]}});
+    let user = json!({"id_str": "77", "screen_name": "kim", "followers_count": 410, "friends_count": 380, "following": false});
+    for form in [
+        page.to_string(),
+        format!("{page:#}"),
+        format!("{}\n{page}\n", json!({"meta": {"result_count": 0}})),
+        format!(r#"{{"author_id": "77", "text": "Tea & toast", "author": {author}}}"#),
+        format!(r#"{{"author": {author}, "author_id": "77", "text": "Tea & toast"}}"#),
+        format!("{author}\n{}", json!({"author_id": 77, "text": "Tea & toast"})),
+        json!({"id_str": "9001", "full_text": "Tea &amp; toast", "user": user}).to_string(),
+        "id,author_id,known_as,text,author.public_metrics.followers_count,author.public_metrics.following_count\n9001,77,kim,Tea & toast,410,380".into(),
+    ] {
+        let accounts = read(&form);
+        assert_eq!((kept(&accounts), accounts.warnings()), (plain.clone(), &[][..]), "{form}");
+    }
+    assert_eq!(kept(&read(plain.join("\n"))), plain);
+    let anonymous = json!({"data": [{"id": "1", "text": "secret"}], "__twarc": {}}).to_string();
+    assert!(refusal(anonymous).contains("line 1: item 1 of its `data` names no account"));
+}
+
+#[test]
+fn no_count_is_dropped_in_silence() {
+    for (content, unread) in [
+        ("id,account,followers,Subscribers\n1,a,2,3", "subscribers"),
+        (r#"{"account": "a", "followers": 2, "stats": {"likes": 3}}"#, "stats"),
+        (r#"{"author_id": 1, "text": "x", "author": {"id": 1, "fans": 3}}"#, "author, fans"),
+        ("account,followers,followers_count\na,2,3", "followers_count"),
+    ] {
+        assert_eq!(read(content).warnings(), [format!("these columns are not read: {unread}")]);
+    }
+    let under_either_name = read(r#"{"account": "a", "followers": null, "followers_count": 2}"#);
+    assert_eq!(kept(&under_either_name), kept(&read("account,followers\na,2")));
+}
+
+#[test]
+fn namesakes_in_a_table_stay_apart() {
+    let accounts =
+        read("username,acct,followers_count\nalex,alex@one.example,900\nalex,alex@two.example,2");
+    assert_eq!(accounts.attributes().count(), 2);
+}
+
+#[test]
 fn half_an_emoji_or_a_nan_does_not_cost_the_row() {
     let mended = read(r#"{"account": "a", "followers": NaN, "text": "NaN \ud83d"}"#);
     assert_eq!(kept(&mended), kept(&read("account,text\na,NaN \u{fffd}")));

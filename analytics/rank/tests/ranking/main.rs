@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod attributes;
+mod doubts;
 mod files;
 mod influence;
 mod models;

@@ -127,12 +127,14 @@ fn a_model_is_the_same_from_any_order_of_rows_and_after_loading() {
 #[test]
 fn a_damaged_model_is_refused() {
     let good = saved(&train(&profiles(100, 1), Classifier::Trees));
-    assert!(good.starts_with("{\"tapestry_rank_model\":1,"));
+    assert!(good.starts_with("{\"tapestry_rank_model\":2,"));
     let cases = [
         (good[..good.len() / 2].into(), "not a whole model"),
-        (good.replacen(":1,", ":2,", 1), "version 2"),
+        (good.replacen(":2,", ":3,", 1), "version 3"),
         (good.replace("followers", "admirers"), "an unknown attribute"),
         (good.replace("\"next\":[0,0]", "\"next\":[1,1]"), "make no sense"),
+        (good.replace("\"otherwise\":0", "\"otherwise\":1"), "make no sense"),
+        (good.replace("\"experience\"", "\"lost\""), "make no sense"),
     ];
     for (content, cause) in cases {
         let message = with_file(content, |paths| Model::load(&paths[0])).err().unwrap().to_string();

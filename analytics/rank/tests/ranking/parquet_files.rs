@@ -72,6 +72,16 @@ fn nested() -> Vec<u8> {
 }
 
 #[test]
+fn a_tweets_author_is_read_from_a_struct_and_other_columns_are_named() {
+    let fields = "required int64 views; required group user { required int64 id; required int64 friends_count; }";
+    let accounts = read(file(fields, Compression::UNCOMPRESSED, 1, |_, group| {
+        [5, 77, 380].into_iter().for_each(|value| column::<Int64Type>(group, &[value], &[], &[]));
+    }));
+    assert_eq!(kept(&accounts), kept(&read("account,followees\n77,380")));
+    assert_eq!(accounts.warnings(), ["these columns are not read: views"]);
+}
+
+#[test]
 fn row_groups_in_each_compression_read_as_json_does() {
     let rows = posts(20, 300, 1);
     let fields = "required binary account (UTF8); required binary label (UTF8); required binary text (UTF8); required int64 time (TIMESTAMP_MICROS);";

@@ -1,5 +1,6 @@
 //! `tapestry persona`: what is natural in a cohort, and how far a persona departs from it.
 
+mod doubts;
 mod words;
 
 use std::{
@@ -13,12 +14,14 @@ use serde::Serialize;
 use serde_json::json;
 use tapestry_client::write_atomically;
 use tapestry_import::text::Encoding;
-use tapestry_persona::{Learning, Mapping, Member, Penalty, Persona, Personae, Reading, Template};
+use tapestry_persona::{
+    Assessing, Learning, Mapping, Member, Penalty, Persona, Personae, Reading, Template,
+};
 
 use super::source::{self, Source};
 use crate::{
     failure::{Failure, Outcome},
-    output::{Output, note},
+    output::{Output, note, one_line},
     target::Target,
     values,
 };
@@ -68,6 +71,9 @@ pub(crate) struct Score {
     /// What decides the standing: simple, linear, power, logarithmic or exponential
     #[arg(long, default_value_t)]
     penalty: Penalty,
+    /// Give standings even if the accounts, as a set, are unlike the cohort
+    #[arg(long)]
+    assume_alike: bool,
     /// Score only the persona with this id
     #[arg(long)]
     id: Option<String>,
@@ -108,7 +114,7 @@ pub(crate) struct Import {
 
 #[derive(clap::Args)]
 struct Input {
-    /// Personae as JSON, JSON Lines or CSV, gzipped or not; each is {"id", "profiles": {SITE: {...}}}
+    /// Personae as JSON, JSON Lines or CSV, gzipped or not; each is {"id", "profiles": {SITE: {...}}}, or an account of Twitter, Mastodon or Bluesky
     file: PathBuf,
     /// The site of records that name none
     #[arg(long, help_heading = HEADING)]
@@ -144,7 +150,7 @@ pub(crate) fn run(command: Command, output: Output) -> Outcome {
 
 fn learn(args: &Learn, output: Output) -> Outcome {
     let mapping = mapping(args.mapping.as_deref())?;
-    let cohort = args.input.read(&mapping)?;
+    let cohort = args.input.read(&mapping, None)?;
     let (mut learning, mut labels) = (Learning::default(), BTreeSet::new());
     (learning.share, learning.clusters) = (args.share, args.clusters.map(usize::from));
     let members = cohort.iter().inspect(|persona| _ = labels.insert(persona.label.clone()));
@@ -165,7 +171,7 @@ fn learn(args: &Learn, output: Output) -> Outcome {
 
 fn score(args: &Score, output: Output) -> Outcome {
     let template = Template::read(&args.template).with_context(|| unreadable(&args.template))?;
-    let personae = args.input.read(template.mapping())?;
+    let personae = args.input.read(template.mapping(), template.only_site())?;
     let chosen = || personae.iter().filter(|own| args.id.as_ref().is_none_or(|id| own.id == *id));
     let count = if args.id.is_some() { chosen().count() } else { personae.iter().len() };
     if let (Some(id), 0) = (&args.id, count) {
@@ -176,10 +182,19 @@ fn score(args: &Score, output: Output) -> Outcome {
             "a report is on one persona, not {count}; choose it with --id"
         )));
     }
+    let (mut assessing, mut doubts) = (Assessing::default(), doubts::Doubts::default());
+    (assessing.penalty, assessing.is_account) = (args.penalty, personae.are_accounts());
+    let mut survey = template
+        .survey(personae.iter(), assessing)
+        .with_context(|| unreadable(&args.input.file))?;
+    survey.withholds &= !args.assume_alike;
+    assessing.is_among_strangers = survey.withholds;
+    warn(&survey.warnings());
     for persona in chosen() {
         let assessment = template
-            .assess(&persona, args.penalty)
+            .assess_with(&persona, assessing)
             .with_context(|| unreadable(&args.input.file))?;
+        doubts.add(&assessment);
         if let Some(path) = &args.output {
             save(path, &assessment.html(tapestry_report::STYLESHEET))?;
         }
@@ -187,12 +202,13 @@ fn score(args: &Score, output: Output) -> Outcome {
             if count > 1 { words::line(&assessment) } else { words::account(&assessment) }
         })?;
     }
+    warn(&doubts.warnings());
     Ok(())
 }
 
 fn group(args: &Group, output: Output) -> Outcome {
     let mapping = mapping(args.mapping.as_deref())?;
-    let loose = args.input.read(&mapping)?;
+    let loose = args.input.read(&mapping, None)?;
     let groups = tapestry_persona::group(loose.iter(), &mapping)
         .with_context(|| unreadable(&args.input.file))?;
     let (mut lines, mut personae) = (String::new(), Vec::new());
@@ -225,13 +241,13 @@ fn import(args: Import, output: Output) -> Outcome {
 }
 
 impl Input {
-    fn read(&self, mapping: &Mapping) -> Outcome<Personae> {
+    fn read(&self, mapping: &Mapping, likely_site: Option<&str>) -> Outcome<Personae> {
         let mut reading = Reading::default();
         (reading.site, reading.label) = (self.site.clone(), self.label.clone());
-        reading.encoding = self.encoding;
+        (reading.encoding, reading.likely_site) = (self.encoding, likely_site.map(String::from));
         let read = tapestry_persona::read(&self.file, mapping, &reading)
             .with_context(|| unreadable(&self.file))?;
-        read.warnings().iter().for_each(|warning| note(format!("warning: {warning}")));
+        warn(read.warnings());
         Ok(read)
     }
 }
@@ -247,6 +263,10 @@ fn line(persona: &Persona) -> Outcome<String> {
 
 fn save(path: &Path, content: &str) -> Outcome {
     Ok(write_atomically(path, content.as_bytes())?)
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| note(format!("warning: {}", one_line(warning))));
 }
 
 fn unreadable(path: &Path) -> String {

@@ -39,7 +39,8 @@ pub(super) fn summary(summary: &Summary<'_>) -> String {
 
 /// One of many personae, with its severest departure.
 pub(super) fn line(assessment: &Assessment<'_>) -> String {
-    let Assessment { id, naturalness, standing, .. } = assessment;
+    let Assessment { id, naturalness, .. } = assessment;
+    let standing = assessment.verdict();
     let reason =
         assessment.deciding().departures.first().map(|own| format!("  {}", departure(own)));
     let (share, reason) = (percent(*naturalness), reason.unwrap_or_default());
@@ -48,7 +49,11 @@ pub(super) fn line(assessment: &Assessment<'_>) -> String {
 
 /// The only persona, level by level.
 pub(super) fn account(assessment: &Assessment<'_>) -> String {
-    let Assessment { id, naturalness, standing, penalty, cluster, cohort, .. } = assessment;
+    let Assessment { id, naturalness, penalty, cluster, cohort, .. } = assessment;
+    let standing = match assessment.verdict().as_str() {
+        "unsure" => "cannot be judged".into(),
+        standing => format!("is {standing}"),
+    };
     let peers = match cluster {
         Some(nearest) => {
             format!("the {} personae of cluster {}", nearest.comparison.size, nearest.number)
@@ -56,7 +61,7 @@ pub(super) fn account(assessment: &Assessment<'_>) -> String {
         None => "the cohort".into(),
     };
     let verdict = format!(
-        "{id} is {standing}: {} like {peers}, by the {penalty} penalty",
+        "{id} {standing}: {} like {peers}, by the {penalty} penalty",
         percent(*naturalness)
     );
     [vec![verdict], levels(cohort), departures(cohort, *penalty)].map(joined).join("\n\n")

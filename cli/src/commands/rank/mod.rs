@@ -39,7 +39,7 @@ pub(crate) enum Command {
 
 #[derive(clap::Args)]
 pub(crate) struct Input {
-    /// CSV or JSON Lines (gzipped or not), Parquet, or folders of them; - is standard input
+    /// CSV, JSON (plain rows, or Twitter's, Mastodon's or Bluesky's), Parquet, or folders of them; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Leave out rows that cannot be read, with a warning, instead of stopping

@@ -31,6 +31,9 @@ pub(crate) struct Score {
     /// The most reasons to give for each account
     #[arg(long, value_name = "N", default_value_t = Formula::default().reasons)]
     reasons: usize,
+    /// Give verdicts even if the accounts, as a set, are unlike the training data: a list of suspects, say
+    #[arg(long)]
+    assume_alike: bool,
     /// The most groups of accounts with similar `interests`; 0 ignores interests
     #[arg(long, value_name = "N", default_value_t = Formula::default().groups, help_heading = HEADING)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(..=MAX_GROUPS as u64))]
@@ -68,23 +71,28 @@ pub(super) fn score(args: &Score, output: Output) -> Outcome {
     let model = Model::load(&args.model)?;
     let graph =
         (!args.follows.is_empty()).then(|| graph(&args.follows, input, None)).transpose()?;
-    let scores = rank(input.accounts()?, &model, graph.as_ref(), &args.formula())?;
-    let unjudged =
-        scores.iter().filter(|score| args.reasons > 0 && score.reasons.is_empty()).count();
-    if unjudged > 0 {
+    let accounts = input.accounts()?;
+    let mut survey = model.survey(accounts);
+    if args.assume_alike {
+        survey.unlike.clear();
+    }
+    warn(&survey.warnings());
+    let scores = rank(accounts, &model, graph.as_ref(), &args.formula())?;
+    let count = scores.len();
+    let unsure = scores.iter().filter(|score| score.unsure).count();
+    if unsure > 0 {
         note(format!(
-            "warning: accounts with no attribute that the model knows, which score as an average one: {unjudged}"
+            "warning: the model is unsure of {unsure} of {count} accounts, and calls none of those a bot"
         ));
     }
 
     if let Some(path) = &args.output {
         save_csv(&scores, path)?;
-        let (count, bots) =
-            (scores.len(), scores.iter().filter(|score| score.predicted == Label::Bot).count());
+        let bots = scores.iter().filter(|score| score.predicted == Label::Bot).count();
         let words = || {
             format!("Wrote {}: {count} accounts, of which {bots} look like bots.", path.display())
         };
-        return output.result(&json!({ "accounts": count, "bots": bots }), words);
+        return output.result(&json!({ "accounts": count, "bots": bots, "unsure": unsure }), words);
     }
     // Scripts get the order of the input, and people the ranking.
     if output.is_json() { json_lines(&scores) } else { output.result(&(), || ranking(scores)) }
@@ -96,6 +104,7 @@ impl Score {
         (formula.groups, formula.group_weight) = (self.groups, self.group_weight);
         (formula.steepness, formula.floor) = (self.steepness, self.floor);
         (formula.literal, formula.reasons, formula.seed) = (self.literal, self.reasons, self.seed);
+        formula.assume_alike = self.assume_alike;
         formula
     }
 }
@@ -103,15 +112,16 @@ impl Score {
 fn ranking(mut scores: Vec<tapestry_rank::Score<'_>>) -> String {
     scores.sort_unstable_by_key(|score| score.rank);
     let digits = scores.len().to_string().len().max("rank".len());
-    let longest = scores.iter().map(|score| score.account.chars().count()).max();
+    let longest = scores.iter().map(|score| name(score).chars().count()).max();
     let width = longest.unwrap_or_default().clamp("account".len(), NAME_COLUMN);
     let line = |score: &tapestry_rank::Score<'_>| {
-        let tapestry_rank::Score { rank, trust, predicted, .. } = score;
+        let tapestry_rank::Score { rank, trust, .. } = score;
+        let predicted = if score.unsure { "unsure".into() } else { score.predicted.to_string() };
         let group = score
             .group
             .zip(score.peers)
             .map(|(group, peers)| format!("; group {group} scores {peers:.2}"));
-        let (name, why) = (one_line(score.account), score.why() + &group.unwrap_or_default());
+        let (name, why) = (name(score), score.why() + &group.unwrap_or_default());
         format!("\n{rank:digits$}  {trust:.3}  {predicted:9}  {name:width$}  {why}")
     };
     let heading = format!(
@@ -119,6 +129,15 @@ fn ranking(mut scores: Vec<tapestry_rank::Score<'_>>) -> String {
         "rank", "account"
     );
     heading + &String::from_iter(scores.iter().map(line))
+}
+
+fn name(score: &tapestry_rank::Score<'_>) -> String {
+    one_line(&match score.known_as {
+        Some(handle) if !score.account.starts_with(&format!("{handle}@")) => {
+            format!("{} (@{handle})", score.account)
+        }
+        _ => score.account.into(),
+    })
 }
 
 pub(super) fn influence(args: &Follows, output: Output) -> Outcome {
