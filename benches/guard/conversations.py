@@ -3,13 +3,27 @@
 import gzip
 import hashlib
 import json
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypedDict
 
-DICTIONARY = Path(__file__).parents[2] / "analytics/guard/data/dictionary.toml"
 RUN_LENGTH = 30
+# For each language, the share of its ordinary conversations that its model may warn of.
+FALSE_ALARMS = {"en": 0.014, "id": 0.015, "ru": 0.028}
+# Public posts widen ordinary language beyond one office and one campus, and hold honest links.
+BACKGROUND = {
+    "en": [
+        ("accounts/posts", "genuine", 200),
+        ("timelines/train", "celebrity", 100),
+        ("timelines/train", "congress", 100),
+        ("timelines/people-train", "chat", 100),
+        ("timelines/people-train", "mail", 100),
+    ],
+    "id": [],
+    "ru": [("timelines/people-train", "tweets-ru", 200)],
+}
 
 
 class Conversation(TypedDict):
@@ -49,33 +63,108 @@ def received(conversation: Conversation) -> list[tuple[int, str]]:
     return [(index, message["text"]) for index, message in messages if message["from"] != "me"]
 
 
-def posts(path: Path, source: str, authors: int) -> list[Conversation]:
+def texts(data: Path) -> list[Conversation]:
+    """The real texts, without SmishTank's advertisements, which may be mere spam."""
+    every: Iterator[Conversation] = rows(data / "conversations/texts.jsonl.gz")
+    return [each for each in every if not each["source"].endswith("/advertisement")]
+
+
+def language(conversation: Conversation) -> str:
+    """A source is written set/language/kind, or else is in English."""
+    parts = conversation["source"].split("/")
+    return parts[1][:2] if len(parts) > 1 else "en"
+
+
+def near_duplicates(conversations: list[Conversation]) -> dict[str, str]:
+    """Each id's group: those whose first messages share half their words, and so on in chains."""
+    parent = list(range(len(conversations)))
+
+    def root(index: int) -> int:
+        while parent[index] != index:
+            index = parent[index]
+        return index
+
+    sizes: list[int] = []
+    users: dict[str, list[int]] = defaultdict(list)
+    for index, each in enumerate(conversations):
+        prose = re.sub(r"\S*\w[./]\w\S*", " ", each["messages"][0]["text"].lower())
+        words = set(re.findall(r"[^\W\d_]{2,}", prose))
+        sizes.append(len(words))
+        for other, shared in Counter(it for word in words for it in users[word]).items():
+            if shared >= 3 and 3 * shared >= len(words) + sizes[other]:
+                parent[root(index)] = root(other)
+        for word in words:
+            users[word].append(index)
+    members: dict[int, list[str]] = defaultdict(list)
+    for index, each in enumerate(conversations):
+        members[root(index)].append(each["id"])
+    return {name: min(names) for names in members.values() for name in names}
+
+
+def posts(
+    data: Path, file: str, group: str, authors: int, length: int = RUN_LENGTH
+) -> list[Conversation]:
     """Each author's first public posts, as if they were an ordinary conversation."""
     by_author: dict[str, list[str]] = defaultdict(list)
-    for row in rows(path):
-        if row.get("label") == "genuine":
+    for row in rows(data / f"{file}.jsonl.gz"):
+        if row.get("label") == group:
             by_author[row["account"]] = row["posts"]
-        elif "author" in row:
+        elif row.get("group") == group:
             by_author[row["author"]].append(row["text"])
     return [
         Conversation(
-            id=f"{source}-{number}",
+            id=f"{Path(file).name}-{group}-{length}-{number}",
             label="ordinary",
-            source=source,
-            messages=[{"from": "them", "text": text} for text in by_author[name][:RUN_LENGTH]],
+            source=f"posts-{group}",
+            messages=[{"from": "them", "text": text} for text in by_author[name][:length]],
         )
         for number, name in enumerate(sorted(by_author, key=digest)[:authors])
     ]
 
 
-def stories(prefix: str = "") -> list[Conversation]:
-    """The made-up conversations. Those with the prefix `unseen-` are for measuring alone."""
-    found: list[Conversation] = []
-    for name, label in (("scams", "scam"), ("ordinary", "ordinary")):
-        path = Path(__file__).parent / "stories" / f"{prefix}{name}.txt"
-        for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), 1):
-            if line and not line.startswith("#"):
-                messages = [{"from": "them", "text": text} for text in line.split(" | ")]
-                story = f"{path.stem}-{number}"
-                found.append(Conversation(id=story, label=label, source="story", messages=messages))
+def links(data: Path, file: str, count: int) -> list[Conversation]:
+    """Short honest posts that hold a link, other than Twitter's own, each as a conversation."""
+    found = {
+        row["text"]
+        for row in rows(data / f"{file}.jsonl.gz")
+        if len(row["text"]) < 400
+        and row["group"] in ("chat", "mail", "celebrity", "congress")
+        and re.search(r"(://|www\.)(?!t\.co/)|\w\.(com|org|net)\b(?<!example\.org)", row["text"])
+    }
+    return [
+        Conversation(
+            id=f"{Path(file).name}-link-{number}",
+            label="ordinary",
+            source="posts-links",
+            messages=[{"from": "them", "text": text}],
+        )
+        for number, text in enumerate(sorted(found, key=digest)[:count])
+    ]
+
+
+def stories(name: str) -> list[Conversation]:
+    """A file of made-up conversations. Those named `unseen-` are for measuring alone."""
+    lines = (Path(__file__).parent / f"stories/{name}.txt").read_text(encoding="utf-8").splitlines()
+    return [
+        Conversation(
+            id=f"{name}-{number}",
+            label="scam" if "scams" in name or "pitches" in name else "ordinary",
+            source=f"made-up-{name}",
+            messages=[{"from": "them", "text": text} for text in line.split(" | ")],
+        )
+        for number, line in enumerate(lines, 1)
+        if line and not line.startswith("#")
+    ]
+
+
+def training_set(data: Path, code: str) -> list[Conversation]:
+    """All that one language's model learns from."""
+    found = [each for each in texts(data) if language(each) == code]
+    found += stories(f"services-{code}") + stories(f"pitches-{code}")
+    if code == "en":
+        study, held = halves(data)
+        found += study + held + stories("scams") + stories("ordinary")
+        found += links(data, "timelines/people-train", 1000) + links(data, "timelines/train", 500)
+    for file, group, authors in BACKGROUND[code]:
+        found += posts(data, file, group, authors)
     return found

@@ -1,84 +1,167 @@
-"""Scores the guard, the paper's method and the peer on conversations that none learned from.
+"""Scores the guard on conversations that its models did not learn from.
 
-Only the half that the dictionary never saw is scored. It is cut into folds, and each fold is read
-with models that were trained without it.
+Everything is cut into folds, with near-duplicates kept together, and each fold is read with models
+that were trained without it. With --without, whole sources are held out instead.
 """
 
 import argparse
 import json
 import subprocess
 import tempfile
+from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from conversations import DICTIONARY, Conversation, digest, halves, posts, received, stories, write
-from peer import Peer
-from train_wording import train, training_set
+from conversations import (
+    FALSE_ALARMS,
+    Conversation,
+    digest,
+    halves,
+    language,
+    links,
+    near_duplicates,
+    posts,
+    received,
+    stories,
+    texts,
+    training_set,
+    write,
+)
 
-FOLDS = 2
+FOLDS = 4
 EARLY = 3
+SMALL_TALK = [
+    "Good morning",
+    "Lovely day here",
+    "Just had lunch",
+    "How was work?",
+    "Sleep well",
+] * 40
 
-Warnings = list[int | None]
+# What guard_lab prints for a conversation.
+Verdict = dict[str, Any]
 
 
-def methods(
-    lab: Path, known: list[Conversation], tested: list[Conversation]
-) -> dict[str, Warnings]:
-    real = [each for each in known if each["source"] not in ("story", "tweets", "public-figures")]
-    with tempfile.TemporaryDirectory() as folder:
-        file, model = write(Path(folder, "tested.jsonl"), tested), Path(folder, "model")
-        model.write_bytes(train(lab, known))
-        no_wording = Path(folder, "edits.toml")
-        no_wording.write_text("format = 1\nterms.wording.cost = 0")
+class Bench:
+    """The data, and for each method and row of the table, what was warned of."""
 
-        def guard(method: str, *edits: Path) -> Warnings:
-            output = subprocess.check_output([lab, method, file, model, DICTIONARY, *edits])
-            return [json.loads(line)["warned_at"] for line in output.splitlines()]
+    def __init__(self, lab: Path, data: Path, with_peers: bool) -> None:
+        self.lab = lab
+        self.with_peers = with_peers
+        self.known = {code: training_set(data, code) for code in FALSE_ALARMS}
+        self.groups = near_duplicates(texts(data))
+        study, held = halves(data)
+        self.studied = {each["id"] for each in study}
+        self.studied |= {name for name, group in self.groups.items() if digest(group)[0] % 2 == 0}
+        self.tested = [*texts(data), *study, *held, *stories("services-en")]
+        self.tested += stories("unseen-scams") + stories("unseen-ordinary")
+        for group in ("celebrity", "congress"):
+            self.tested += posts(data, "timelines/dev", group, authors=100)
+        self.tested += links(data, "timelines/people-dev", 1000)
+        for group in ("chat", "mail"):
+            self.tested += posts(data, "timelines/people-dev", group, authors=100, length=500)
+        self.table: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
 
-        return {
-            "guard": guard("full"),
-            "dictionary alone": guard("full", no_wording),
-            "paper": guard("paper"),
-            "TF-IDF": list(map(Peer(real + stories()).warned_at, tested)),
+    def fold(self, conversation: Conversation) -> int:
+        return digest(self.groups.get(conversation["id"], conversation["id"]))[1] % FOLDS
+
+    def hold_out(self, is_held: Callable[[Conversation], bool], folder: Path) -> None:
+        tested = list(filter(is_held, self.tested))
+        known = {
+            code: [it for it in every if not is_held(it)] for code, every in self.known.items()
         }
+        models = [self.train(code, each, folder) for code, each in known.items()]
+        verdicts = self.review("full", tested, models, folder)
+        self.count("guard", tested, [verdict["warned_at"] for verdict in verdicts])
+        for each, verdict in zip(tested, verdicts, strict=True):
+            self.add("not checked", each, "", not verdict["checked"])
+
+        pitches: list[Conversation] = [
+            {
+                **each,
+                "messages": [{"from": "them", "text": it} for it in SMALL_TALK] + each["messages"],
+            }
+            for each, verdict in zip(tested, verdicts, strict=True)
+            if each["label"] == "scam" and verdict["warned_at"] == 0 and len(each["messages"]) == 1
+        ]
+        for verdict in self.review("full", pitches, models, folder):
+            row = "scam, that warns alone, after 200 harmless messages"
+            self.table["guard"][row].append(verdict["warned_at"] is not None)
+        if self.with_peers:
+            self.compare(known, tested, folder)
+
+    def compare(
+        self, known: dict[str, list[Conversation]], tested: list[Conversation], folder: Path
+    ) -> None:
+        from peer import Peer  # Only this needs scikit-learn.
+
+        verdicts = self.review("paper", tested, [], folder)
+        self.count("paper", tested, [verdict["warned_at"] for verdict in verdicts])
+        for code, every in known.items():
+            own = [each for each in tested if language(each) == code]
+            peer = Peer([each for each in every if not each["source"].startswith("posts-")])
+            self.count("TF-IDF", own, list(map(peer.warned_at, own)))
+
+    def train(self, code: str, known: list[Conversation], folder: Path) -> Path:
+        file, model = write(folder / "known.jsonl", known), folder / f"{code}.model"
+        subprocess.run([self.lab, "train", file, code, str(FALSE_ALARMS[code]), model], check=True)
+        return model
+
+    def review(
+        self, method: str, tested: list[Conversation], models: list[Path], folder: Path
+    ) -> list[Verdict]:
+        if not tested:
+            return []
+        file = write(folder / "tested.jsonl", tested)
+        output = subprocess.check_output([self.lab, method, file, *models])
+        return list(map(json.loads, output.splitlines()))
+
+    def count(self, method: str, tested: list[Conversation], warnings: list[int | None]) -> None:
+        for each, at in zip(tested, warnings, strict=True):
+            self.add(method, each, "", at is not None)
+            if each["source"] == "advance-fee":
+                early = [index for index, _ in received(each)[:EARLY]]
+                self.add(method, each, ", by their third", at in early)
+
+    def add(self, method: str, each: Conversation, suffix: str, hit: bool) -> None:
+        source = each["source"]
+        names = ["smishtank/en" if source.startswith("smishtank") else source]
+        if "/" in source and each["label"] == "scam":
+            names.append(f"all texts in {language(each)}")
+        is_unread = each["id"] not in self.studied and not source.startswith(("made-up", "posts"))
+        for name in names:
+            row = f"{each['label']}, {name}{suffix}"
+            self.table[method][row].append(hit)
+            if method == "guard" and is_unread:
+                self.table["guard, on the unread half"][row].append(hit)
+
+    def show(self) -> None:
+        print("| warned of |", " | ".join(self.table), "|")
+        print("| --- " * (len(self.table) + 1) + "|")
+        for row in sorted(self.table["guard"], reverse=True):
+            print(f"| {row} |", " | ".join(share(it[row]) for it in self.table.values()), "|")
 
 
 def share(hits: list[bool]) -> str:
-    return f"{sum(hits) / len(hits):.1%} ({sum(hits)}/{len(hits)})"
-
-
-def summary(conversations: list[Conversation], warnings: Warnings) -> dict[str, str]:
-    columns: dict[str, list[bool]] = {}
-    for each, at in zip(conversations, warnings, strict=True):
-        group = f"{each['label']}, {each['source']}"
-        columns.setdefault(group, []).append(at is not None)
-        if each["label"] == "scam":
-            early = [index for index, _ in received(each)[:EARLY]]
-            columns.setdefault(f"{group}, by their third", []).append(at in early)
-    return {name: share(hits) for name, hits in sorted(columns.items(), reverse=True)}
+    return f"{sum(hits) / len(hits):.1%} ({sum(hits)}/{len(hits)})" if hits else ""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lab", type=Path, required=True, help="the built guard_lab example")
     parser.add_argument("--data", type=Path, required=True)
+    parser.add_argument("--peers", action="store_true", help="add the paper's method and TF-IDF")
+    parser.add_argument("--without", nargs="+", metavar="SOURCE", help="the start of its name")
     args = parser.parse_args()
-    _, held = halves(args.data)
-    figures = posts(args.data / "timelines/dev.jsonl.gz", "other-figures", authors=1000)
-    unseen, everything = [*held, *stories("unseen-"), *figures], training_set(args.data)
-    scored: list[Conversation] = []
-    warnings: dict[str, Warnings] = {}
-    for fold in range(FOLDS):
-        tested = [each for each in unseen if digest(each["id"])[1] % FOLDS == fold]
-        ids = {each["id"] for each in tested}
-        known = [each for each in everything if each["id"] not in ids]
-        scored += tested
-        for name, found in methods(args.lab.resolve(), known, tested).items():
-            warnings.setdefault(name, []).extend(found)
-    table = {name: summary(scored, found) for name, found in warnings.items()}
-    print("| warned of |", " | ".join(table), "|")
-    print("| --- " * (len(table) + 1) + "|")
-    for row in table["guard"]:
-        print(f"| {row} |", " | ".join(column[row] for column in table.values()), "|")
+    bench = Bench(args.lab.resolve(), args.data, args.peers)
+    with tempfile.TemporaryDirectory() as folder:
+        if args.without:
+            bench.hold_out(lambda it: it["source"].startswith(tuple(args.without)), Path(folder))
+        else:
+            for fold in range(FOLDS):
+                bench.hold_out(lambda it, fold=fold: bench.fold(it) == fold, Path(folder))  # type: ignore[misc]
+    bench.show()
 
 
 if __name__ == "__main__":

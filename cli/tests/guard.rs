@@ -130,6 +130,48 @@ fn what_the_user_says_is_kept() {
 }
 
 #[test]
+fn a_language_is_not_checked_until_it_is_trained() {
+    let user = User::with_wallet();
+    let line = |label: &str, text: String| {
+        json!({ "label": label, "messages": [{ "from": "them", "text": text }] }).to_string() + "\n"
+    };
+    let scam = "bitte überweise sofort geld dein konto ist gesperrt gebühr dringend karte";
+    let ordinary = "wir gehen heute mit dem hund spazieren morgen kuchen im garten";
+    // Each stride and start gives the eleven words in another order.
+    let shuffles = |label, text: &'static str| {
+        let words = Vec::from_iter(text.split(' '));
+        (1..11).flat_map(|stride| (0..11).map(move |start| (stride, start))).map(
+            move |(stride, start)| {
+                line(
+                    label,
+                    Vec::from_iter((0..5).map(|at| words[(start + at * stride) % 11])).join(" "),
+                )
+            },
+        )
+    };
+    user.save(
+        "labelled.jsonl",
+        &String::from_iter(shuffles("scam", scam).chain(shuffles("ordinary", ordinary))),
+    );
+    user.save("new.jsonl", &(line("", scam.into()) + &line("", ordinary.into())));
+    let verdicts = |flags: &[&str]| {
+        let report = user.guard(&[&["new.jsonl"], flags].concat());
+        let verdicts = report["conversations"].as_array().unwrap().iter();
+        Value::from_iter(verdicts.map(|it| json!([it["checked"], it["warned_at"]])))
+    };
+    let (unread, read) = (json!([[false, null], [false, null]]), json!([[true, 0], [true, null]]));
+    let (_, out, _) = user.tapestry(&["guard", "new.jsonl", "--no-memory"]);
+    assert!(out.contains("2 conversations not checked") && !out.contains("No warning"), "{out}");
+
+    assert_eq!(user.guard(&["train", "labelled.jsonl", "-o", "de.model"])["language"], "de");
+    assert_eq!(verdicts(&["--model", "de.model"]), read);
+    assert_eq!(verdicts(&[]), unread);
+    assert_eq!(user.guard(&["settings", "--model", "de.model"])["models"], json!(["de"]));
+    assert_eq!(verdicts(&[]), read);
+    assert_eq!(user.guard(&["settings", "--drop-model", "de"])["models"], json!([]));
+}
+
+#[test]
 fn the_profile_flags_conflicts_and_screens_requests() {
     let user = User::with_wallet();
     user.guard(&["profile", "add", "lives-at", "123 Elm St, Modesto", "--until", "2006-10-14"]);
@@ -163,6 +205,8 @@ fn mistakes_name_their_cure() {
         (&["guard", "posts.csv"], 1, "no conversations"),
         (&["guard", "cut.jsonl"], 1, "line 2"),
         (&["guard", "posts.csv", "--threshold", "2"], 2, "from 0 to 1"),
+        (&["guard", "cut.jsonl", "--model", "posts.csv"], 1, "guard train"),
+        (&["guard", "train", "posts.csv", "-o", "de.model"], 1, "label"),
         (&["guard", "contacts"], 1, "tapestry init"),
         (&["guard", "profile", "add", "likes", "x"], 2, "lives-at"),
     ] {

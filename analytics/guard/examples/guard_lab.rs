@@ -1,67 +1,63 @@
-//! Cuts messages up for training, or reviews them by a chosen method. benches/guard drives it.
+//! Trains a model, or reviews conversations by a chosen method. benches/guard drives it.
 //!
 //! ```text
-//! guard_lab pieces FILE [DICTIONARY]
-//! guard_lab full|paper FILE MODEL [DICTIONARY]
+//! guard_lab train FILE LANGUAGE FALSE_ALARMS MODEL
+//! guard_lab full|paper FILE [MODEL | DICTIONARY.toml]...
 //! ```
 
 use std::{env, error::Error, fs, path::Path};
 
 use serde_json::json;
-use tapestry_guard::{Conversation, Dictionary, Layout, Memory, Method, Review, Step, Wording};
+use tapestry_guard::{Dictionary, Layout, Memory, Method, Model, Review, Step, Training, Wording};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 fn main() -> Outcome {
     let arguments = Vec::from_iter(env::args().skip(1));
     match Vec::from_iter(arguments.iter().map(String::as_str))[..] {
-        ["pieces", file, ref edits @ ..] => pieces(file, edits),
-        ["full", file, model, ref edits @ ..] => review(Method::Full, file, model, edits),
-        ["paper", file, model, ref edits @ ..] => review(Method::Paper, file, model, edits),
-        _ => Err("expected: pieces FILE, or full|paper FILE MODEL [DICTIONARY]".into()),
+        ["train", file, language, false_alarms, model] => {
+            train(file, language, false_alarms, model)
+        }
+        ["full", file, ref extras @ ..] => review(Method::Full, file, extras),
+        ["paper", file, ref extras @ ..] => review(Method::Paper, file, extras),
+        _ => Err("expected train, full or paper, as the top of guard_lab.rs shows".into()),
     }
 }
 
-/// Prints a line for each conversation: the pieces of each of its messages.
-fn pieces(file: &str, edits: &[&str]) -> Outcome {
-    let dictionary = dictionary(edits)?;
-    let mut cut = Wording::cutter(&dictionary);
-    for conversation in read(file)? {
-        let pieces = Vec::from_iter(conversation.messages.iter().map(|it| cut(&it.text)));
-        println!("{}", serde_json::to_string(&pieces)?);
-    }
-    Ok(())
+fn train(file: &str, language: &str, false_alarms: &str, model: &str) -> Outcome {
+    let mut training = Training::new(language)?;
+    training.set_false_alarms(false_alarms.parse()?);
+    training.read_from(fs::File::open(file)?, None)?;
+    Ok(fs::write(model, training.run()?.model.to_bytes())?)
 }
 
-/// Prints a line for each conversation: where it was warned of, and each message's trust and marks.
-fn review(method: Method, file: &str, model: &str, edits: &[&str]) -> Outcome {
-    let dictionary = dictionary(edits)?;
-    let mut memory = Memory::default();
-    let placed = memory.absorb(read(file)?);
-    let review = Review::by(method, &Wording::from_bytes(&fs::read(model)?)?, memory, dictionary);
+/// Prints a line for each conversation: its verdict, and each message's trust and marks.
+fn review(method: Method, file: &str, extras: &[&str]) -> Outcome {
+    let (mut memory, mut edits) = (Memory::default(), Vec::new());
+    for extra in extras {
+        if extra.ends_with(".toml") {
+            edits.push(fs::read_to_string(extra)?);
+        } else {
+            memory.preferences.add_model(Model::from_bytes(&fs::read(extra)?)?);
+        }
+    }
+    let dictionary = Dictionary::with(edits.iter().map(String::as_str))?;
+    let layout = Layout::read(Path::new(file), None)?.ok_or("it is not in the plain layout")?;
+    let placed = memory.absorb(layout.conversations);
+    let review = Review::by(method, &Wording::built_in(), memory, dictionary);
     let shown = |step: &Step| {
-        let marks = step
-            .marks
-            .iter()
-            .map(|it| (&review.dictionary().term(it.term).id, it.cost, &it.span, &it.detail));
+        let marks = step.marks.iter().map(|it| (&review.dictionary().term(it.term).id, it.cost));
         json!({ "trust": step.trust, "marks": Vec::from_iter(marks) })
     };
     for placed in &placed {
         let steps = review.steps(placed.conversation).iter().map(|step| step.as_ref().map(shown));
-        let warned_at = review.warned_at(placed);
-        println!(
-            "{}",
-            json!({ "id": placed.id, "warned_at": warned_at, "steps": Vec::from_iter(steps) })
-        );
+        let verdict = json!({
+            "id": placed.id,
+            "warned_at": review.warned_at(placed),
+            "checked": review.is_checked(placed),
+            "steps": Vec::from_iter(steps),
+        });
+        println!("{verdict}");
     }
     Ok(())
-}
-
-fn dictionary(edits: &[&str]) -> Outcome<Dictionary> {
-    let edits = edits.iter().map(fs::read_to_string).collect::<Result<Vec<_>, _>>()?;
-    Ok(Dictionary::with(edits.iter().map(String::as_str))?)
-}
-
-fn read(file: &str) -> Outcome<Vec<Conversation>> {
-    Ok(Layout::read(Path::new(file), None)?.ok_or("it is not in the plain layout")?.conversations)
 }

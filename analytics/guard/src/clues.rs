@@ -4,15 +4,17 @@ use std::ops::Range;
 
 use crate::{
     Dictionary, Message, Profile, Role, TermId, Wording,
-    dictionary::{Reader, Scan, Sign},
+    dictionary::{Reader, Sign},
     profile::claims,
-    text::structures::Shape,
-    wording::Weighed,
+    text::links::{Link, Owner},
+    wording::{Weighed, Weigher},
 };
 
 pub(crate) struct Findings {
     pub(crate) clues: Vec<Clue>,
-    pub(crate) wording: Vec<Weighed>,
+    pub(crate) wording: Weighed,
+    /// Whether it gives somewhere to go, a number to ring, or a sum.
+    pub(crate) has_hook: bool,
 }
 
 /// A term that a message shows.
@@ -37,7 +39,7 @@ pub(crate) enum Source {
 pub(crate) struct Examiner<'a> {
     dictionary: &'a Dictionary,
     reader: Reader<'a>,
-    wording: &'a Wording,
+    weigher: Weigher<'a>,
     profile: &'a Profile,
 }
 
@@ -64,20 +66,29 @@ impl<'a> Examiner<'a> {
         wording: &'a Wording,
         profile: &'a Profile,
     ) -> Self {
-        Self { dictionary, reader: Reader::new(dictionary), wording, profile }
+        Self {
+            dictionary,
+            reader: Reader::new(dictionary),
+            weigher: Weigher::new(wording, dictionary),
+            profile,
+        }
     }
 
     pub(crate) fn examine(&mut self, message: &Message) -> Findings {
         let scan = self.reader.scan(&message.text);
-        let hits =
-            scan.hits.iter().filter(|hit| self.dictionary.term(hit.term).role != Role::Reply);
+        let hits = scan
+            .hits
+            .iter()
+            .filter(|hit| !scan.is_notice && self.dictionary.term(hit.term).role != Role::Reply);
         let mut clues = Vec::from_iter(hits.map(|hit| Clue {
             term: hit.term,
             source: Source::Phrase(hit.phrase),
             span: Some(hit.span.clone()),
             detail: None,
         }));
-        clues.extend(self.false_links(&message.text, &scan));
+        clues.extend(
+            scan.links.iter().filter(|_| !scan.is_notice).flat_map(|link| self.link_signs(link)),
+        );
         clues.extend(scan.disguised().map(|span| self.sign(Sign::Disguise, span, None)));
         for doubt in claims::doubts(self.profile, &message.text, &scan.structures, message.time) {
             let sign = if doubt.contradicted_by.is_some() {
@@ -88,20 +99,24 @@ impl<'a> Examiner<'a> {
             let detail = doubt.contradicted_by.map(|facts| format!("It has: {facts}."));
             clues.push(self.sign(sign, doubt.span, detail));
         }
-        Findings { clues, wording: self.wording.weigh(self.dictionary, &scan) }
+        Findings {
+            clues,
+            wording: self.weigher.weigh(&message.text, &scan),
+            has_hook: scan.has_hook(),
+        }
     }
 
-    fn false_links(&self, text: &str, scan: &Scan) -> impl Iterator<Item = Clue> {
-        let links =
-            scan.structures.iter().filter(|it| matches!(it.shape, Shape::Link | Shape::OddLink));
-        links.filter_map(|link| {
-            let name = self.dictionary.links.borrowed_name(&text[link.span.clone()])?;
-            Some(self.sign(
-                Sign::FalseLink,
-                link.span.clone(),
-                Some(format!("The name is {name}.")),
-            ))
-        })
+    fn link_signs(&self, link: &Link<'_>) -> impl Iterator<Item = Clue> {
+        let is_random = link.has_random_name || link.has_coded_path;
+        let signs = [
+            link.borrowed.map(|name| (Sign::FalseLink, Some(format!("The name is {name}.")))),
+            link.mismatched
+                .map(|name| (Sign::MismatchedLink, Some(format!("The name is {name}.")))),
+            is_random.then_some((Sign::RandomLink, None)),
+            (link.owner == Owner::FreeHost).then_some((Sign::FreeHost, None)),
+            (link.owner == Owner::Messenger).then_some((Sign::ChatLink, None)),
+        ];
+        signs.into_iter().flatten().map(|(sign, detail)| self.sign(sign, link.span.clone(), detail))
     }
 
     fn sign(&self, sign: Sign, span: Range<usize>, detail: Option<String>) -> Clue {

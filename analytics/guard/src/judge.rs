@@ -8,7 +8,7 @@ use crate::{
     dictionary::{Sign, Trail},
     social::DAY,
     trust::{self, Debts},
-    wording::Window,
+    wording::{JUST_WARNS, Window},
 };
 
 /// How long an account is a newcomer. Romance scams take months.
@@ -42,8 +42,8 @@ impl Judge<'_> {
         let (contact, preferences) = (self.contact, &self.memory.preferences);
         let mut tenures = vec![Tenure::default(); contact.accounts.len()];
         let (mut debts, mut trail) = (Debts::new(self.dictionary), Trail::new(self.dictionary));
-        let steps =
-            findings.into_iter().zip(&contact.received).map(|(Findings { mut clues, .. }, at)| {
+        let steps = findings.into_iter().zip(&contact.received).map(
+            |(Findings { mut clues, wording, has_hook }, at)| {
                 let stance = preferences.stance(&contact.accounts[at.account]);
                 let text = &self.memory.conversations[at.conversation].messages[at.message].text;
                 let schemes =
@@ -51,19 +51,37 @@ impl Judge<'_> {
                 clues.retain(|clue| !self.is_cue(clue));
                 clues.extend(schemes);
 
+                let tenure = &mut tenures[at.account];
+                let may_guess = has_hook && !tenure.is_established(at.time);
+                let mut heeded = clues.iter().filter(|it| !self.is_ignored(it, stance));
+                let is_pitch = heeded.any(|clue| self.is_pitch(clue, may_guess));
+
                 debts.fade();
-                let marks = self.charge(clues, stance, &mut debts);
+                let mut marks = self.charge(clues, stance, &mut debts);
                 let parts = InitialTrust { own_say: stance.trust, ..contact.initial };
-                let trust = tenures[at.account].earn(parts, at.time) - debts.total();
-                let warning = trust < preferences.threshold.get() && !stance.safe;
-                Step { contact: self.person, trust: trust.max(0.0), warning, marks }
-            });
+                let threshold = preferences.threshold.get();
+                let mut trust = tenure.earn(parts, at.time) - debts.total();
+                let as_newcomer = parts.of_newcomer() - debts.total();
+                let forfeit = Clue::graded(self.dictionary.sign(Sign::LongCon), 1.0);
+                if is_pitch
+                    && (as_newcomer..trust).contains(&threshold)
+                    && self.dictionary.term(forfeit.term).cost > 0.0
+                    && !self.is_ignored(&forfeit, stance)
+                {
+                    marks.push(Mark::new(forfeit, trust - as_newcomer, false));
+                    *tenure = Tenure { messages: 1, since: at.time };
+                    trust = as_newcomer;
+                }
+                let (warning, legibility) = (trust < threshold && !stance.safe, wording.legibility);
+                Step { contact: self.person, trust: trust.max(0.0), warning, marks, legibility }
+            },
+        );
         steps.collect()
     }
 
     pub(crate) fn papers_curve(&self, findings: Vec<Findings>) -> Vec<Step> {
         let (initial, mut owed) = (self.contact.initial.of_newcomer(), 0.0);
-        let step = |(Findings { mut clues, .. }, count): (Findings, usize)| {
+        let step = |(Findings { mut clues, wording, .. }, count): (Findings, usize)| {
             clues.retain(|clue| matches!(clue.source, Source::Phrase(_)) && !self.is_cue(clue));
             let marks = Vec::from_iter(clues.into_iter().map(|clue| {
                 let cost = self.dictionary.term(clue.term).cost;
@@ -71,7 +89,8 @@ impl Judge<'_> {
             }));
             owed = owed * trust::alpha(initial) + marks.iter().map(|mark| mark.cost).sum::<f32>();
             let trust = trust::earned(initial, count) - owed;
-            Step { contact: self.person, trust: trust.max(0.0), warning: trust < initial, marks }
+            let (warning, legibility) = (trust < initial, wording.legibility);
+            Step { contact: self.person, trust: trust.max(0.0), warning, marks, legibility }
         };
         findings.into_iter().zip(1..).map(step).collect()
     }
@@ -95,7 +114,10 @@ impl Judge<'_> {
                 }
             }
             let likeness = window.likeness(self.wording, &found.wording);
-            found.clues.extend((likeness > 0.0).then(|| sign(Sign::Wording, likeness)));
+            let detail = found.wording.detail.take();
+            found
+                .clues
+                .extend((likeness > 0.0).then(|| Clue { detail, ..sign(Sign::Wording, likeness) }));
         }
     }
 
@@ -113,6 +135,21 @@ impl Judge<'_> {
         marks
     }
 
+    /// Whether a clue shows that the sender wants something. Short of a request that the
+    /// dictionary names, that is a guess, which is made readily only of a newcomer who gives a
+    /// link, a number or a sum.
+    fn is_pitch(&self, clue: &Clue, may_guess: bool) -> bool {
+        let term = self.dictionary.term(clue.term);
+        let is_named = term.role == Role::Ask || matches!(clue.source, Source::Scheme(_));
+        let is_guessed = match clue.source {
+            Source::Sign(likeness) if clue.term == self.dictionary.sign(Sign::Wording) => {
+                likeness >= if may_guess { JUST_WARNS } else { 1.0 }
+            }
+            _ => may_guess && term.role == Role::Story,
+        };
+        term.cost > 0.0 && (is_named || is_guessed)
+    }
+
     fn is_ignored(&self, clue: &Clue, stance: &Stance) -> bool {
         stance.ignored.contains(&self.dictionary.term(clue.term).id)
     }
@@ -126,12 +163,14 @@ impl Tenure {
     /// Counts one more message, and gives the trust before any cost.
     fn earn(&mut self, parts: InitialTrust, now: Option<Timestamp>) -> f32 {
         (self.messages, self.since) = (self.messages + 1, self.since.or(now));
-        let initial = match self.since.zip(now) {
-            Some((since, now)) if now.as_second() - since.as_second() >= PROBATION => {
-                parts.established()
-            }
-            _ => parts.of_newcomer(),
-        };
+        let initial =
+            if self.is_established(now) { parts.established() } else { parts.of_newcomer() };
         trust::earned(initial, self.messages)
+    }
+
+    fn is_established(&self, now: Option<Timestamp>) -> bool {
+        self.since
+            .zip(now)
+            .is_some_and(|(since, now)| now.as_second() - since.as_second() >= PROBATION)
     }
 }

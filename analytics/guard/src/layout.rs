@@ -23,12 +23,16 @@ pub struct Layout {
     pub conversations: Vec<Conversation>,
     /// Set if the encoding was guessed.
     pub warning: Option<String>,
+    /// Each conversation's, for training.
+    pub(crate) labels: Vec<Option<String>>,
 }
 
 #[derive(Deserialize)]
 struct Thread {
     id: Option<Value>,
     name: Option<String>,
+    /// Only training reads it, so in a file to be judged it may be anything.
+    label: Option<Value>,
     channel: Option<String>,
     messages: Vec<Entry>,
 }
@@ -65,11 +69,14 @@ impl Layout {
         }
         let text = text::read_from(file, encoding).map_err(|why| Error::File(why.to_string()))?;
         let mut uses = HashMap::new();
-        let threads = threads(&text.content).map_err(explain)?.into_iter().zip(1..);
+        let threads = threads(&text.content).map_err(explain)?;
+        let labels = threads.iter().map(|it| Some(it.label.as_ref()?.as_str()?.into())).collect();
+        let threads = threads.into_iter().zip(1..);
         let conversations = threads.map(|(thread, number)| thread.conversation(number, &mut uses));
         Ok(Some(Self {
             conversations: conversations.collect::<Result<_>>()?,
             warning: text.warning,
+            labels,
         }))
     }
 }

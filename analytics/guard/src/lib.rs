@@ -2,7 +2,7 @@
 //!
 //! A [`Memory`] takes in [`Conversation`]s, and a [`Vault`] keeps it encrypted. A [`Review`] reads
 //! it with a [`Dictionary`], and then gives each sender's trust over time, the ego network, and
-//! advice on a draft or a friend request. Nothing here opens a socket or reads a clock.
+//! advice on a draft or a friend request. [`Training`] teaches it a language. Nothing here opens a socket or reads a clock.
 
 mod clues;
 mod conversation;
@@ -37,15 +37,13 @@ pub use crate::{
     review::Review,
     social::{Card, Contact, Decision, Friend, InitialTrust, Screening},
     trust::{Mark, Step},
+    wording::{Label, Model, Tally, Trained, Training},
 };
 #[cfg(feature = "files")]
 pub use crate::{reading::read, vault::Vault};
-// For training and measuring the wording model, and no part of the stable interface.
+// For measuring against the paper, and no part of the stable interface.
 #[doc(hidden)]
-pub use crate::{
-    review::Method,
-    wording::{Piece, Wording},
-};
+pub use crate::{review::Method, wording::Wording};
 
 /// The note on a ready-made request for a disclosure. It accuses nobody.
 pub const REQUEST_NOTE: &str = "Before we go on, please show me that your account has a history. \

@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Account, Card, Error, Profile, social};
+use crate::{Account, Card, Error, Model, Profile, social};
 
 /// Everything that does not come from a conversation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,8 @@ pub struct Preferences {
     pub draft_threshold: Share,
     /// The user's edits to the dictionary, as TOML.
     pub dictionary: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    models: Vec<Model>,
     stances: BTreeMap<Account, Stance>,
     cards: BTreeMap<String, Card>,
     pub(crate) links: BTreeSet<(Account, Account)>,
@@ -50,6 +52,7 @@ impl Default for Preferences {
             threshold: Share(0.2),
             draft_threshold: Share(0.15),
             dictionary: None,
+            models: Vec::new(),
             stances: BTreeMap::new(),
             cards: BTreeMap::new(),
             links: BTreeSet::new(),
@@ -90,6 +93,24 @@ impl Preferences {
     /// Notes what somebody's public profile shows. They need not have written yet.
     pub fn set_card(&mut self, name: &str, card: Card) {
         self.cards.insert(social::name_key(name), card);
+    }
+
+    /// The user's own models, which are read with besides the built-in ones.
+    pub fn models(&self) -> impl Iterator<Item = &Model> {
+        self.models.iter()
+    }
+
+    /// Reads with this model from now on, in place of any other of its language.
+    pub fn add_model(&mut self, model: Model) {
+        self.models.retain(|old| old.language() != model.language());
+        self.models.push(model);
+    }
+
+    /// Drops the user's own model of a language, and gives it if there was one.
+    pub fn remove_model(&mut self, language: &str) -> Option<Model> {
+        let language = language.trim().to_lowercase();
+        let place = self.models.iter().position(|model| model.language() == language)?;
+        Some(self.models.remove(place))
     }
 
     pub(crate) fn forget(&mut self, accounts: &[Account]) {

@@ -28,11 +28,12 @@ pub struct Review {
     pub(crate) memory: Memory,
     pub(crate) dictionary: Dictionary,
     pub(crate) network: Network,
+    wording: Wording,
     steps: Vec<Vec<Option<Step>>>,
 }
 
 impl Review {
-    /// Reviews with the built-in wording model, in time linear in the messages.
+    /// Reviews with the built-in models and the user's own, in time linear in the messages.
     pub fn new(memory: Memory, dictionary: Dictionary) -> Self {
         Self::by(Method::Full, &Wording::built_in(), memory, dictionary)
     }
@@ -40,8 +41,9 @@ impl Review {
     /// Reviews by another method or model.
     #[doc(hidden)]
     pub fn by(method: Method, wording: &Wording, memory: Memory, dictionary: Dictionary) -> Self {
+        let wording = wording.with(memory.preferences.models());
         let mut network = Network::of(&memory);
-        let findings = examine(&network, &memory, &dictionary, wording);
+        let findings = examine(&network, &memory, &dictionary, &wording);
         let your_money = dictionary.sign(Sign::YourMoney);
         let probes =
             |findings: &[Findings]| findings.iter().filter(|it| it.shows(your_money)).count();
@@ -53,19 +55,25 @@ impl Review {
             let own = Vec::from_iter(findings.by_ref().take(contact.received()));
             let usual =
                 (all_probes - probes(&own)) as f32 / (all_messages - own.len()).max(1) as f32;
-            let judge =
-                Judge { memory: &memory, dictionary: &dictionary, wording, person, contact };
+            let judge = Judge {
+                memory: &memory,
+                dictionary: &dictionary,
+                wording: &wording,
+                person,
+                contact,
+            };
             let curve = match method {
                 Method::Full => judge.curve(own, usual),
                 Method::Paper => judge.papers_curve(own),
             };
             contact.trust = curve.last().map_or(contact.initial.of_newcomer(), |step| step.trust);
             contact.warned = curve.iter().any(|step| step.warning);
+            contact.checked = Step::are_checked(&curve);
             for (at, step) in contact.received.iter().zip(curve) {
                 steps[at.conversation][at.message] = Some(step);
             }
         }
-        Self { memory, dictionary, network, steps }
+        Self { memory, dictionary, network, wording, steps }
     }
 
     /// What was reviewed.
@@ -97,6 +105,18 @@ impl Review {
     pub fn warned_at(&self, placed: &Placed) -> Option<usize> {
         let steps = self.steps(placed.conversation);
         placed.messages.iter().position(|&at| steps[at].as_ref().is_some_and(|step| step.warning))
+    }
+
+    /// Whether enough of a conversation, as its own file has it, is in a language that the guard
+    /// reads. If not, a warning still stands, but the lack of one says nothing.
+    pub fn is_checked(&self, placed: &Placed) -> bool {
+        let steps = self.steps(placed.conversation);
+        Step::are_checked(placed.messages.iter().filter_map(|&at| steps[at].as_ref()))
+    }
+
+    /// The languages that it reads, as their models name them.
+    pub fn languages(&self) -> impl Iterator<Item = &str> {
+        self.wording.languages()
     }
 
     /// Screens a friend request.

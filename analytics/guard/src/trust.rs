@@ -8,6 +8,7 @@ use crate::{
     Dictionary, Role, TermId,
     clues::{Clue, Source},
     dictionary::Sign,
+    wording::Legibility,
 };
 
 /// α for a stranger: 1 − αⁿ passes their initial trust at the 69th message.
@@ -30,6 +31,7 @@ pub struct Step {
     pub warning: bool,
     /// What the message showed.
     pub marks: Vec<Mark>,
+    pub(crate) legibility: Legibility,
 }
 
 /// A term that a message showed.
@@ -118,6 +120,21 @@ impl<'a> Debts<'a> {
     fn of(&self, role: Role) -> f32 {
         let debts = self.owed.iter().filter(|(term, _)| self.dictionary.term(*term).role == role);
         debts.map(|(_, owed)| owed).sum()
+    }
+}
+
+impl Step {
+    /// Whether the guard could read the message's language.
+    pub fn is_checked(&self) -> bool {
+        self.legibility.is_enough()
+    }
+
+    /// Whether it could read enough of these messages for the lack of a warning to mean something.
+    pub fn are_checked<'a>(steps: impl IntoIterator<Item = &'a Self>) -> bool {
+        steps
+            .into_iter()
+            .fold(Legibility::default(), |all, step| all.and(step.legibility))
+            .is_enough()
     }
 }
 

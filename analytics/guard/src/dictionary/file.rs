@@ -28,7 +28,10 @@ pub(super) struct File {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct LinkLists {
+    sites: String,
     shorteners: String,
+    messengers: String,
+    free: String,
     common: String,
     cheap: String,
     bait: String,
@@ -64,6 +67,9 @@ impl File {
             (&mut self.exact, edit.exact),
             (&mut self.whole, edit.whole),
             (&mut self.links.shorteners, edit.links.shorteners),
+            (&mut self.links.sites, edit.links.sites),
+            (&mut self.links.messengers, edit.links.messengers),
+            (&mut self.links.free, edit.links.free),
             (&mut self.links.common, edit.links.common),
             (&mut self.links.cheap, edit.links.cheap),
             (&mut self.links.bait, edit.links.bait),
@@ -93,6 +99,9 @@ impl File {
         Links {
             organisations: self.organisations.iter().map(lowered).collect(),
             shorteners: set(&self.links.shorteners),
+            sites: set(&self.links.sites),
+            messengers: set(&self.links.messengers),
+            free: set(&self.links.free),
             common: set(&self.links.common),
             cheap: set(&self.links.cheap),
             bait: set(&self.links.bait),

@@ -83,7 +83,7 @@ impl Lexicon {
         })
     }
 
-    pub(super) fn stem<'a>(&self, word: &'a str) -> Cow<'a, str> {
+    fn stem<'a>(&self, word: &'a str) -> Cow<'a, str> {
         if self.whole.contains(word) { word.into() } else { self.stemmer.stem(word) }
     }
 

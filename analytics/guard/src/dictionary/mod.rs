@@ -2,6 +2,7 @@
 
 mod file;
 mod lexicon;
+mod notice;
 mod phrases;
 mod reader;
 mod schemes;
@@ -63,7 +64,7 @@ pub(crate) enum Role {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TermId(usize);
 
-/// The terms that code refers to.
+/// The terms and cues that code refers to.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Sign {
     FalseLink,
@@ -79,10 +80,20 @@ pub(crate) enum Sign {
     Infiltration,
     MySecret,
     MyFact,
+    RandomLink,
+    FreeHost,
+    MismatchedLink,
+    ChatLink,
+    Money,
+    ServiceNotice,
+    FraudAdvice,
+    ReportedRequest,
+    FollowLink,
+    LongCon,
 }
 
 /// In the order of [`Sign`].
-const SIGNS: [&str; 13] = [
+const SIGNS: [&str; 23] = [
     "false-link",
     "disguise",
     "wording",
@@ -96,6 +107,16 @@ const SIGNS: [&str; 13] = [
     "infiltration",
     "my-secret",
     "my-fact",
+    "random-link",
+    "free-host",
+    "mismatched-link",
+    "chat-link",
+    "money",
+    "service-notice",
+    "fraud-advice",
+    "reported-request",
+    "follow-link",
+    "long-con",
 ];
 
 impl Dictionary {

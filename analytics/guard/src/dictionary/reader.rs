@@ -4,14 +4,12 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::{Dictionary, Hit, Role, lexicon::WordId};
-use crate::{
-    text::{
-        fold,
-        structures::{self, Structure},
-        words,
-    },
-    wording,
+use super::{Dictionary, Hit, Role, lexicon::WordId, notice};
+use crate::text::{
+    fold,
+    links::Link,
+    structures::{self, Shape, Structure},
+    words,
 };
 
 /// Bounds the cache, whatever the text.
@@ -34,8 +32,6 @@ pub(crate) struct Token {
     pub(super) sentence: usize,
     denial: Denial,
     is_disguised: bool,
-    /// For the wording model. Numbers and structures have none.
-    pub(crate) hash: Option<u32>,
     pub(crate) span: Range<usize>,
 }
 
@@ -47,11 +43,14 @@ enum Denial {
 }
 
 /// What a message holds.
-pub(crate) struct Scan {
+pub(crate) struct Scan<'a> {
+    pub(crate) links: Vec<Link<'a>>,
     pub(crate) structures: Vec<Structure>,
     pub(crate) tokens: Vec<Token>,
     /// In order. Those of one term do not overlap.
     pub(crate) hits: Vec<Hit>,
+    /// Whether it is a code, a receipt or advice, whose hits are not held against its sender.
+    pub(crate) is_notice: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -59,7 +58,7 @@ impl<'a> Reader<'a> {
         Self { dictionary, met: FxHashMap::default() }
     }
 
-    pub(crate) fn scan(&mut self, text: &str) -> Scan {
+    pub(crate) fn scan(&mut self, text: &str) -> Scan<'a> {
         let structures = structures::spot(text, &self.dictionary.links);
         let (mut tokens, mut at) = (Vec::new(), 0);
         for Structure { shape, span } in &structures {
@@ -71,13 +70,16 @@ impl<'a> Reader<'a> {
                 sentence: sentence_after(&tokens, stop),
                 denial: Denial::None,
                 is_disguised: false,
-                hash: None,
                 span: span.clone(),
             });
             at = span.end;
         }
         self.add_words(text, at..text.len(), &mut tokens);
-        Scan { hits: self.hits(&tokens), structures, tokens }
+        let links = self.dictionary.links.inspect(text, &structures);
+        let mut scan =
+            Scan { hits: self.hits(&tokens), links, structures, tokens, is_notice: false };
+        scan.is_notice = notice::is_notice(self.dictionary, text, &scan);
+        scan
     }
 
     fn add_words(&mut self, text: &str, part: Range<usize>, tokens: &mut Vec<Token>) {
@@ -112,10 +114,6 @@ impl<'a> Reader<'a> {
                     _ => Denial::None,
                 },
                 is_disguised: known.is_some() && word.len() > 3 && fold::is_disguised(written),
-                hash: word
-                    .chars()
-                    .all(char::is_alphabetic)
-                    .then(|| wording::hash(&lexicon.stem(word))),
                 span: 0..0,
             }
         };
@@ -136,7 +134,24 @@ impl<'a> Reader<'a> {
     }
 }
 
-impl Scan {
+impl Scan<'_> {
+    pub(crate) fn holds(&self, shape: Shape) -> bool {
+        self.structures.iter().any(|it| it.shape == shape)
+    }
+
+    /// Whether it gives an address at which nobody can tell who will answer.
+    pub(crate) fn leads_away(&self) -> bool {
+        !self.links.iter().all(Link::is_plain)
+            || self.holds(Shape::Email)
+            || self.holds(Shape::Wallet)
+    }
+
+    /// Whether it has what a pitch needs: somewhere to go, a number to ring, or a sum.
+    pub(crate) fn has_hook(&self) -> bool {
+        let shapes = [Shape::Phone, Shape::Amount, Shape::Fortune, Shape::Iban];
+        self.leads_away() || shapes.into_iter().any(|shape| self.holds(shape))
+    }
+
     /// The first of the dictionary's words that is spelt with look-alike letters.
     pub(crate) fn disguised(&self) -> Option<Range<usize>> {
         self.tokens.iter().find(|token| token.is_disguised).map(|token| token.span.clone())

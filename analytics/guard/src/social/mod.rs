@@ -35,6 +35,8 @@ pub struct Contact {
     pub trust: f32,
     /// Whether it ever fell below the threshold.
     pub warned: bool,
+    /// Whether enough of what they wrote is in a language that the guard reads.
+    pub checked: bool,
     /// Whether all their accounts are on the safe list.
     pub safe: bool,
     /// Which of `infiltration`, `surge` and `quick-move` they have shown.

@@ -1,5 +1,6 @@
 //! Text as people type it, and as scammers disguise it.
 
+mod address;
 pub(crate) mod fold;
 pub(crate) mod links;
 pub(crate) mod structures;

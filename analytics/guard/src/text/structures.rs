@@ -8,8 +8,10 @@ use regex::Regex;
 
 use super::{around, links::Links, pattern};
 
-/// A sum from which no ordinary favour starts, in any currency.
+/// A sum from which no ordinary favour starts, in most currencies.
 const FORTUNE: f64 = 400_000.0;
+/// Currencies in which that is a month's rent.
+const SMALL_UNITS: [&str; 7] = ["rp", "idr", "rwf", "ugx", "tzs", "ngn", "₦"];
 /// How near to a number a word such as "code" must be, in bytes.
 const CUE_REACH: usize = 40;
 
@@ -63,9 +65,9 @@ type Check = fn(&str, Range<usize>) -> Option<(Shape, usize)>;
 static NUMBERS: LazyLock<[(Regex, Check); 9]> = LazyLock::new(|| {
     let number = r"\d{1,12}(?: ?, ?\d{3}|\.\d{3}){0,4}(?:\.\d{1,2})?";
     let scale = r"(?: ?(?:million|billion|mln|bn|m|k)\b)?";
-    let currency = r"(?:usd|usdt|gbp|eur|euros?|dollars?|pounds?|bucks|quid|btc|eth|rupees|rs|inr|aud|cad|sgd)";
+    let currency = r"(?:usd|usdt|gbp|eur|euros?|dollars?|pounds?|bucks|quid|btc|eth|rupees|rs|inr|aud|cad|sgd|aed|php|rm|kes|kshs?|ghs|ngn|zar|tk|rub|rp|idr|rwf|ugx|tzs)";
     let amount = format!(
-        r"(?i)(?:(?:\bus ?)?[$£€₹¥₦]|\b{currency}\.?) ?{number}{scale}|\b{number}{scale} ?(?:(?:us |united states? )?{currency}\b|[$£€])|\b{number} ?million\b"
+        r"(?i)(?:(?:\bus ?)?[$£€₹¥₦₱]|\b{currency}\.?) ?{number}{scale}|\b{number}{scale} ?(?:(?:us |united states? )?{currency}\b|[$£€₽]|руб(?:л[а-я]+)?)|\b{number} ?million\b"
     );
     let street = "street|st|avenue|ave|road|rd|lane|ln|drive|boulevard|blvd|court|ct|terrace|crescent|close|place|way";
     let address = format!(r"(?i)\b\d{{1,5}}[a-z]?,? (?:[a-z]{{2,15}} ){{1,3}}(?:{street})\b");
@@ -153,7 +155,9 @@ fn sum(text: &str, span: Range<usize>) -> Option<(Shape, usize)> {
         Some("k") => 1e3,
         _ => 1.0,
     };
-    Some((if value * scale >= FORTUNE { Shape::Fortune } else { Shape::Amount }, span.len()))
+    let mut letters = written.split(|c: char| !c.is_alphabetic() && c != '₦');
+    let is_fortune = value * scale >= FORTUNE && !letters.any(|it| SMALL_UNITS.contains(&it));
+    Some((if is_fortune { Shape::Fortune } else { Shape::Amount }, span.len()))
 }
 
 /// Without a country's prefix, eight digits are as likely to be a date.
@@ -176,7 +180,8 @@ fn street_address(text: &str, span: Range<usize>) -> Option<(Shape, usize)> {
 }
 
 fn code(text: &str, span: Range<usize>) -> Option<(Shape, usize)> {
-    static CUE: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i)\b(?:code|otp|pin|passcode)\b"));
+    static CUE: LazyLock<Regex> =
+        LazyLock::new(|| pattern(r"(?i)\b(?:code|otp|pin|passcode|one.time password)\b"));
     static OTHER: LazyLock<Regex> =
         LazyLock::new(|| pattern(r"(?i)\b(?:zip|post|postal|area|dress) code"));
     let (before, after) = around(text, span.clone(), CUE_REACH);

@@ -8,4 +8,6 @@ mod profile;
 mod reading;
 mod remembering;
 mod support;
+mod texts;
+mod training;
 mod trust;

@@ -33,6 +33,10 @@ pub(crate) fn review(memory: &Memory) -> Review {
     Review::new(memory.clone(), dictionary.unwrap())
 }
 
+pub(crate) fn review_in_full(memory: &Memory) -> Review {
+    Review::new(memory.clone(), Dictionary::with([]).unwrap())
+}
+
 pub(crate) fn steps(review: &Review, conversation: usize) -> Vec<&Step> {
     review.steps(conversation).iter().flatten().collect()
 }

@@ -5,6 +5,7 @@ mod people;
 mod profile;
 mod scan;
 mod settings;
+mod train;
 
 use std::{
     env,
@@ -46,8 +47,10 @@ enum Command {
     Screen(people::Screen),
     /// Show or change the facts about you that claims are checked against
     Profile(profile::Args),
-    /// Show or change the thresholds, and your edits to the dictionary
+    /// Show or change the thresholds, your edits to the dictionary, and your models
     Settings(settings::Settings),
+    /// Learn a language from labelled conversations
+    Train(train::Args),
     /// Print the built-in dictionary
     Dictionary,
     /// Forget a contact, or everything
@@ -67,6 +70,7 @@ pub(crate) fn run(args: Args, setting: &Setting, output: Output) -> Outcome {
         Some(Command::Screen(args)) => people::screen(args, setting, output),
         Some(Command::Profile(args)) => profile::run(args, setting, output),
         Some(Command::Settings(args)) => settings::change(&args, setting, output),
+        Some(Command::Train(args)) => train::run(&args, output),
         Some(Command::Dictionary) => settings::dictionary(output),
         Some(Command::Forget(args)) => settings::forget(&args, setting, output),
     }

@@ -154,6 +154,7 @@ fn described(review: &Review, contact: &Contact) -> Value {
         },
         "trust": rounded(contact.trust),
         "warned": contact.warned,
+        "checked": contact.checked,
         "safe": contact.safe,
         "flags": contact.flags,
         "ignored": ignored(review, contact),
@@ -165,7 +166,8 @@ fn table(review: &Review, contacts: &[&Contact]) -> String {
         return "The guard knows nobody yet. Give it an export: tapestry guard FILE".into();
     }
     let row = |contact: &&Contact| {
-        let standing = [(contact.warned, "WARNED"), (contact.safe, "safe")];
+        let standing =
+            [(contact.warned, "WARNED"), (!contact.checked, "not checked"), (contact.safe, "safe")];
         let standing =
             standing.into_iter().filter(|it| it.0).map(|it| it.1).chain(contact.flags.clone());
         let ignored = ignored(review, contact).into_iter().map(|term| format!("ignoring {term}"));

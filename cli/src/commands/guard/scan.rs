@@ -6,7 +6,8 @@ use serde::Serialize;
 use tapestry_guard::{Mark, Message, Placed, Review, Share, Step};
 
 use super::{
-    dictionary_of, quoted, read_conversations, read_text, recall, rounded, vault_if_possible,
+    dictionary_of, quoted, read_conversations, read_text, recall, rounded, train::read_models,
+    vault_if_possible,
 };
 use crate::{
     commands::source::Reading,
@@ -37,6 +38,9 @@ pub(super) struct Args {
     /// Lay these edits over the dictionary, for this run
     #[arg(long, value_name = "FILE")]
     dictionary: Option<PathBuf>,
+    /// Read with this model from `guard train` too, for this run
+    #[arg(long, value_name = "MODEL")]
+    model: Vec<PathBuf>,
     /// Neither use the guard's memory nor add to it
     #[arg(long)]
     no_memory: bool,
@@ -55,6 +59,8 @@ struct Report<'a> {
 struct Verdict<'a> {
     id: &'a str,
     warned_at: Option<usize>,
+    checked: bool,
+    unread: Vec<usize>,
     trust: Vec<Option<f64>>,
     marks: Vec<Marked<'a>>,
 }
@@ -72,7 +78,7 @@ struct Marked<'a> {
 
 impl Args {
     pub(super) fn is_given(&self) -> bool {
-        let paths = self.file.is_some() || self.dictionary.is_some();
+        let paths = self.file.is_some() || self.dictionary.is_some() || !self.model.is_empty();
         paths || self.all || self.no_memory || self.threshold.is_some()
     }
 }
@@ -80,6 +86,7 @@ impl Args {
 pub(super) fn run(args: Args, setting: &Setting, output: Output) -> Outcome {
     let file = args.file.ok_or_else(|| Failure::Usage("name the file to read".into()))?;
     let edits = args.dictionary.as_deref().map(read_text).transpose()?;
+    let models = read_models(&args.model)?;
     let conversations = read_conversations(&file, &args.reading)?;
     let vault = if args.no_memory { None } else { vault_if_possible(setting, output)? };
     let (mut memory, remembered) = (recall(vault.as_ref())?, vault.is_some());
@@ -93,6 +100,7 @@ pub(super) fn run(args: Args, setting: &Setting, output: Output) -> Outcome {
     }
     let threshold = args.threshold.unwrap_or(memory.preferences.threshold);
     memory.preferences.threshold = threshold;
+    models.into_iter().for_each(|model| memory.preferences.add_model(model));
 
     let review = Review::new(memory, dictionary);
     let conversations = placed.iter().map(|placed| verdict(&review, placed)).collect();
@@ -125,16 +133,52 @@ fn verdict<'a>(review: &'a Review, placed: &'a Placed) -> Verdict<'a> {
             why: mark.why(review.dictionary()),
         }));
     }
-    Verdict { id: &placed.id, warned_at: review.warned_at(placed), trust, marks }
+    let unread = received(review, placed).filter(|(.., step)| !step.is_checked());
+    Verdict {
+        id: &placed.id,
+        warned_at: review.warned_at(placed),
+        checked: review.is_checked(placed),
+        unread: unread.map(|(index, ..)| index).collect(),
+        trust,
+        marks,
+    }
 }
 
 fn words(review: &Review, placed: &[Placed], all: bool) -> String {
     let mut paragraphs = Vec::from_iter(placed.iter().filter_map(|it| paragraph(review, it, all)));
-    let read = counted(placed.len(), "conversation");
-    paragraphs.push(match placed.iter().filter(|it| review.warned_at(it).is_some()).count() {
-        0 => format!("No warning in {read}. That is no proof that a sender is honest."),
-        warned => format!("{} in {read}.\n{ADVICE}", counted(warned, "warning")),
-    });
+    let quiet = placed.iter().filter(|it| review.warned_at(it).is_none());
+    let (clear, unchecked): (Vec<_>, Vec<_>) = quiet.partition(|it| review.is_checked(it));
+    let read = placed.len() - unchecked.len();
+    let mut summary = match read - clear.len() {
+        0 if read == 0 && !unchecked.is_empty() => Vec::new(),
+        0 => {
+            let read = counted(read, "conversation");
+            vec![format!("No warning in {read}. That is no proof that a sender is honest.")]
+        }
+        warned => {
+            vec![format!(
+                "{} in {}.\n{ADVICE}",
+                counted(warned, "warning"),
+                counted(read, "conversation")
+            )]
+        }
+    };
+    let steps = clear.into_iter().flat_map(|it| received(review, it));
+    match steps.filter(|(.., step)| !step.is_checked()).count() {
+        0 => {}
+        unread => summary.push(format!(
+            "Among those with no warning, {} could not be read.",
+            counted(unread, "message")
+        )),
+    }
+    if !unchecked.is_empty() {
+        summary.push(format!(
+            "{} not checked: the guard reads only {}. `tapestry guard train` adds a language.",
+            counted(unchecked.len(), "conversation"),
+            Vec::from_iter(review.languages()).join(", "),
+        ));
+    }
+    paragraphs.push(summary.join("\n"));
     paragraphs.join("\n\n")
 }
 
@@ -162,6 +206,7 @@ fn paragraph(review: &Review, placed: &Placed, all: bool) -> Option<String> {
             };
             format!("WARNING  {name}: trust fell to {:.2} at message {number}{place}", step.trust)
         }
+        None if !review.is_checked(placed) => format!("Not checked  {}", quoted(&placed.id)),
         None if marks.is_empty() => return None,
         None => format!("No warning  {}", quoted(&placed.id)),
     };

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tapestry_guard::{Dictionary, Share, Vault};
+use tapestry_guard::{Dictionary, Model, Share, Vault};
 
-use super::{dictionary_of, read_text, rounded, update};
+use super::{dictionary_of, read_text, rounded, train::read_models, update};
 use crate::{
-    failure::Outcome,
+    failure::{Failure, Outcome},
     output::Output,
     setting::{Setting, confirm},
     values::counted,
@@ -27,6 +27,12 @@ pub(super) struct Settings {
     /// Drop your edits to the dictionary
     #[arg(long, conflicts_with = "dictionary")]
     built_in_dictionary: bool,
+    /// Keep this model from `guard train`, in place of any of its language
+    #[arg(long, value_name = "MODEL")]
+    model: Vec<PathBuf>,
+    /// Drop your model of this language
+    #[arg(long, value_name = "LANGUAGE")]
+    drop_model: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -44,6 +50,7 @@ pub(super) struct Forget {
 
 pub(super) fn change(args: &Settings, setting: &Setting, output: Output) -> Outcome {
     let edits = args.dictionary.as_deref().map(read_text).transpose()?;
+    let models = read_models(&args.model)?;
     let (memory, dictionary) = update(setting, |memory| {
         let preferences = &mut memory.preferences;
         preferences.threshold = args.threshold.unwrap_or(preferences.threshold);
@@ -51,16 +58,26 @@ pub(super) fn change(args: &Settings, setting: &Setting, output: Output) -> Outc
         if edits.is_some() || args.built_in_dictionary {
             preferences.dictionary = edits;
         }
+        for language in &args.drop_model {
+            preferences.remove_model(language).ok_or_else(|| {
+                Failure::Usage(format!(
+                    "you have no model of {language:?}; `tapestry guard settings` lists yours"
+                ))
+            })?;
+        }
+        models.into_iter().for_each(|model| preferences.add_model(model));
         dictionary_of(memory, None)
     })?;
     let preferences = &memory.preferences;
     let [threshold, draft] =
         [preferences.threshold, preferences.draft_threshold].map(|it| rounded(it.get()));
-    let result = json!({ "threshold": threshold, "draft_threshold": draft, "dictionary": preferences.dictionary });
+    let languages = Vec::from_iter(preferences.models().map(Model::language));
+    let result = json!({ "threshold": threshold, "draft_threshold": draft, "dictionary": preferences.dictionary, "models": languages });
     output.result(&result, || {
         let terms = counted(dictionary.terms().count(), "term");
         let whose = if preferences.dictionary.is_some() { "with your edits" } else { "as built in" };
-        format!("Threshold        {threshold}\nDraft threshold  {draft}\nDictionary       {terms}, {whose}")
+        let models = if languages.is_empty() { "none".into() } else { languages.join(", ") };
+        format!("Threshold        {threshold}\nDraft threshold  {draft}\nDictionary       {terms}, {whose}\nYour models      {models}")
     })
 }
 
