@@ -20,7 +20,7 @@ pub(in crate::app::pages) fn page(job: &Job, form: &Form) -> Outcome<Markup> {
     let index =
         form.parse::<usize>("id").ok().filter(|&it| it < review.memory().conversations().len());
     let listed = index.and_then(|index| Listed::new(&review, index));
-    let Listed { index, sender, is_warned, .. } =
+    let Listed { index, sender, is_warned, is_checked, .. } =
         listed.ok_or("this conversation is no longer open; choose one under Guard")?;
     let (conversation, steps) = (&review.memory().conversations()[index], review.steps(index));
     let warned_at = steps.iter().position(|step| step.as_ref().is_some_and(|step| step.warning));
@@ -35,6 +35,7 @@ pub(in crate::app::pages) fn page(job: &Job, form: &Form) -> Outcome<Markup> {
             p.lead {
                 @if is_warned { "Do not answer, pay or follow a link until you have checked by another way. You can ask them to prove an old account. Many honest people cannot, and a scammer may have bought one." }
                 @else if sender.safe { "They are on your safe list." }
+                @else if !is_checked { "This is not checked: the guard cannot read its language." }
                 @else { "There is no warning here, which is no proof that they are honest." }
             }
             div.buttons {

@@ -29,8 +29,10 @@ pub(super) fn page(job: &Job) -> Outcome<Markup> {
         (0..review.memory().conversations().len()).filter_map(|it| Listed::new(&review, it)),
     );
     listed.sort_by(|a, b| b.is_warned.cmp(&a.is_warned).then(a.lowest.total_cmp(&b.lowest)));
+    let unchecked = listed.iter().filter(|it| !it.is_checked).count();
     let title = match listed.iter().filter(|it| it.is_warned).count() {
         _ if listed.is_empty() => "Is it a scam?".into(),
+        0 if unchecked > 0 => format!("{} not checked", words::counted(unchecked, "conversation")),
         0 => format!("No warning in {}", words::counted(listed.len(), "conversation")),
         warned => {
             format!(
@@ -80,6 +82,7 @@ struct Listed<'a> {
     sender: &'a Contact,
     lowest: f32,
     is_warned: bool,
+    is_checked: bool,
 }
 
 impl<'a> Listed<'a> {
@@ -93,6 +96,7 @@ impl<'a> Listed<'a> {
             sender: &review.contacts()[worst.contact],
             lowest: worst.trust,
             is_warned: worst.warning,
+            is_checked: tapestry_guard::Step::are_checked(review.steps(index).iter().flatten()),
         })
     }
 
@@ -107,7 +111,7 @@ impl<'a> Listed<'a> {
                 td { (words::number(conversation.messages.len() as u64)) }
                 td { (format!("{:.2}", self.lowest)) }
                 td {
-                    @if self.is_warned { b.badge { "Warning" } " " }
+                    @if self.is_warned { b.badge { "Warning" } " " } @else if !self.is_checked { "not checked " }
                     @if self.sender.safe { "safe list " }
                     (self.sender.flags.join(", "))
                 }
