@@ -59,6 +59,12 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.instance }} cannot remove erased records from its disk"
+      - alert: TapestryObjectStoreFailing
+        expr: tapestry_archive_failing == 1
+        for: 15m
+        labels: { severity: critical }
+        annotations:
+          summary: "The object store of {{ $labels.instance }} fails, so erasures may not reach it"
       - alert: TapestryCertificateExpiring
         expr: tapestry_certificate_seconds_left < 21 * 86400
         labels: { severity: warning }

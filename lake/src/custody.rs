@@ -2,14 +2,13 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use ahash::{HashMap, HashSet};
 use tapestry_ledger::{Action, Hash, PublicKey, Record, Roster, State, Submission, Verified};
 
 use crate::{
     Lake, Pending, Result, SegmentId,
     backlog::Waiting,
     db::Batch,
-    schema::{BUNDLES, CHORES, RECORDS},
+    schema::{BUNDLES, CHORES, COOLING, RECORDS},
 };
 
 /// An entry to keep until it is final, with records that it names.
@@ -139,19 +138,24 @@ impl Lake {
     }
 
     /// True if it changed what we hold.
-    fn merge(&self, batch: &mut Batch<'_>, id: SegmentId, offered: Vec<Record>) -> Result<bool> {
+    pub(crate) fn merge(
+        &self,
+        batch: &mut Batch<'_>,
+        id: SegmentId,
+        offered: Vec<Record>,
+    ) -> Result<bool> {
         let (subject, _) = id;
         let Some(segment) = self.segment(id)? else { return Ok(false) };
         let held = self.bundle(subject, segment.entry)?;
-        let live: HashSet<_> = segment.live().collect();
-        let mut sound: HashMap<_, _> = (held.iter().cloned().chain(offered))
-            .map(|record| (record.fingerprint(&self.network, subject), record))
-            .filter(|(fingerprint, _)| live.contains(fingerprint))
-            .collect();
-        let bundle: Vec<_> =
-            segment.live().filter_map(|fingerprint| sound.remove(&fingerprint)).collect();
+        let bundle = self.sift(subject, &segment, held.iter().cloned().chain(offered).collect());
         if bundle != held {
             batch.put(BUNDLES, &(subject, segment.entry), &bundle);
+            // Records that come after their block has gone would else stay for ever.
+            let evicted = self.evicted_height()?;
+            if evicted > 0 && self.placement(segment.entry)?.is_some_and(|it| it.height <= evicted)
+            {
+                batch.put(COOLING, &id, &());
+            }
         }
         Ok(bundle != held)
     }

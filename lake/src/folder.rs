@@ -51,6 +51,9 @@ impl OpenError {
 }
 
 impl Lake {
+    /// The name of a folder inside the lake's that it leaves alone, for the node's default archive.
+    pub const ARCHIVE: &str = "archive";
+
     /// Opens the lake in `dir`, or makes one, and brings it to the present format. It keeps
     /// `keeper`'s share of the records.
     pub fn open(
@@ -94,7 +97,7 @@ impl Lake {
     pub fn is_absent(dir: &Path) -> bool {
         let is_litter = |entry: fs::DirEntry| {
             let name = entry.file_name().to_string_lossy().into_owned();
-            name.starts_with('.') || name == "lost+found" || name == swap::DRAFT
+            name.starts_with('.') || ["lost+found", swap::DRAFT, Self::ARCHIVE].contains(&&*name)
         };
         match fs::read_dir(dir) {
             Ok(mut entries) => entries.all(|entry| entry.is_ok_and(is_litter)),

@@ -54,12 +54,30 @@ impl Lake {
         id.map_or(Ok(None), |id| self.segment(id))
     }
 
-    /// The receipt for an entry, once it is final.
+    /// The receipt for an entry, once it is final and until its block is evicted.
     pub fn receipt(&self, entry: Hash) -> Result<Option<Receipt>> {
         let Some(placement) = self.placement(entry)? else { return Ok(None) };
+        let mut rows = self.db.scan(BLOCKS, Some(&placement.height)).peekable();
+        if matches!(rows.peek(), Some(Ok((height, _))) if *height != placement.height) {
+            return Ok(None);
+        }
+        let receipt = self.prove_entry(entry, rows.map(|row| row.map(|(_, block)| block)))?;
+        receipt.map(Some).ok_or_else(|| self.db.corrupt("no certificate covers a final entry"))
+    }
+
+    /// The same from the final `blocks` that start with the entry's, if they go far enough.
+    pub fn receipt_from(&self, entry: Hash, blocks: &[CertifiedBlock]) -> Result<Option<Receipt>> {
+        self.prove_entry(entry, blocks.iter().cloned().map(Ok))
+    }
+
+    fn prove_entry(
+        &self,
+        entry: Hash,
+        blocks: impl Iterator<Item = Result<CertifiedBlock>>,
+    ) -> Result<Option<Receipt>> {
         let (mut witness, mut headers) = (None, Vec::new());
-        for row in self.db.scan(BLOCKS, Some(&placement.height)) {
-            let (_, CertifiedBlock { block, certificate }) = row?;
+        for certified in blocks {
+            let CertifiedBlock { block, certificate } = certified?;
             let witness = witness.get_or_insert_with(|| block.clone());
             let Some(certificate) = certificate else {
                 headers.push(block.header.clone());
@@ -68,7 +86,7 @@ impl Lake {
             let (finality, handovers) = self.prove_final(&block, certificate)?;
             return Ok(Receipt::new(&self.network, entry, witness, headers, finality, handovers));
         }
-        Err(self.db.corrupt("the last final block has no certificate"))
+        Ok(None)
     }
 
     fn prove_final(

@@ -11,9 +11,11 @@ mod departure;
 mod folder;
 mod history;
 mod migrate;
+mod packs;
 mod purge;
 mod recent;
 mod repair;
+mod reviews;
 mod salvage;
 mod schema;
 mod settle;
@@ -22,6 +24,7 @@ mod swap;
 mod tamper;
 #[cfg(test)]
 mod tests;
+mod volumes;
 mod wreck;
 
 use std::sync::{Arc, atomic::AtomicBool};
@@ -31,9 +34,12 @@ use tapestry_ledger::{Network, PublicKey, StoreError};
 
 pub use custody::Parcel;
 pub use folder::OpenError;
+pub use packs::{Bundles, Pack, Stock};
 pub use repair::{Bookmark, Condition};
+pub use reviews::Review;
 pub use salvage::Salvage;
 pub use schema::{Pending, Placement, Segment, SegmentId};
+pub use volumes::Volume;
 
 type Result<T, E = StoreError> = std::result::Result<T, E>;
 

@@ -39,7 +39,7 @@ impl Lake {
         Ok(Condition { sound, wrong: held.len() - sound, missing: wanted.len() })
     }
 
-    /// Whether an entry is final, and we hold every unerased record that it added.
+    /// Whether an entry is final, and this disk holds every unerased record that it added.
     pub fn holds_all(&self, entry: Hash) -> Result<bool> {
         let Some(placement) = self.placement(entry)? else { return Ok(false) };
         let Some(id @ (subject, _)) = placement.segment else { return Ok(true) };
@@ -58,6 +58,8 @@ impl Lake {
         let segments = self.segments(from, leaves)?;
         for (id @ (subject, _), segment) in &segments {
             let Condition { sound, wrong, missing } = self.examine(*subject, segment)?;
+            // A pack is checked when it is read, and moved by a review.
+            let missing = if missing > 0 && self.pack_at(*id)?.is_some() { 0 } else { missing };
             let misplaced = if self.is_assigned(roster, *subject) { missing } else { sound };
             if wrong + misplaced > 0 {
                 self.add_chore(*id)?;

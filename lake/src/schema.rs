@@ -12,6 +12,8 @@ use tapestry_ledger::{
 use crate::{
     db::{Family, Table},
     migrate::Layout,
+    packs::Filing,
+    volumes::Volume,
 };
 
 /// Raised, with a step in `migrate.rs`, whenever a lake may come to hold what the last release
@@ -52,10 +54,24 @@ pub(crate) const CHORES: Table<SegmentId, ()> = Table::new(Family::State, b'o');
 /// Subjects with deleted bytes still on disk, and the height that deleted them.
 pub(crate) const PURGES: Table<PublicKey, u64> = Table::new(Family::State, b'x');
 
+/// The archive's volumes, by first height. They follow each other from block 1 on.
+pub(crate) const VOLUMES: Table<u64, Volume> = Table::new(Family::State, b'v');
+/// The last height whose block has left `BLOCKS`.
+pub(crate) const EVICTED: Table<(), u64> = Table::new(Family::State, b'E');
+/// The archive's packs, by first segment.
+pub(crate) const PACKS: Table<SegmentId, Filing> = Table::new(Family::State, b'q');
+/// Segments whose records are due to be packed.
+pub(crate) const COOLING: Table<SegmentId, ()> = Table::new(Family::State, b'd');
+/// Subjects whose packs are due for review.
+pub(crate) const REVIEWS: Table<PublicKey, u64> = Table::new(Family::State, b'w');
+
 /// Blocks that were read out of a damaged lake and await their turn, by height and id.
 pub(crate) const SALVAGED: Table<(u64, Hash), CertifiedBlock> = Table::new(Family::Chain, b'k');
 /// The last height that was final in the damaged lake.
 pub(crate) const FLOOR: Table<(), u64> = Table::new(Family::State, b'F');
+/// The damaged lake's `VOLUMES` and `EVICTED`, which say where its other blocks are.
+pub(crate) const FORMER_VOLUMES: Table<u64, Volume> = Table::new(Family::State, b'y');
+pub(crate) const FORMER_EVICTED: Table<(), u64> = Table::new(Family::State, b'Y');
 /// The proof that the keeper has been voted out.
 pub(crate) const DEPARTURE: Table<(), Finality> = Table::new(Family::State, b'D');
 

@@ -115,7 +115,10 @@ impl Writer<'_> {
         if self.lake.keeper.is_some() && segment.live().next().is_some() {
             let is_misplaced = match (self.lake.is_assigned(&self.head.roster, subject), is_whole) {
                 (is_ours, true) => !is_ours,
-                (true, false) => self.lake.examine(subject, &segment)?.missing > 0,
+                (true, false) => {
+                    self.lake.examine(subject, &segment)?.missing > 0
+                        && self.lake.pack_at(id)?.is_none()
+                }
                 (false, false) => self.lake.db.has(BUNDLES, &(subject, entry))?,
             };
             if is_misplaced {
@@ -127,6 +130,7 @@ impl Writer<'_> {
     }
 
     fn erase(&mut self, subject: PublicKey, erasure: &Erasure, place: u64) -> Result<()> {
+        self.lake.note_review(&mut self.batch, subject);
         for run in &erasure.runs {
             self.load(subject, run.start, run.end)?;
             let covering = self.segments.range(..(subject, run.end));

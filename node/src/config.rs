@@ -29,6 +29,7 @@ pub struct Config {
     pub(crate) unprotected: Vec<Listener>,
     pub(crate) tls: Option<Tls>,
     pub(crate) limits: Limits,
+    pub(crate) archive: tapestry_archive::Settings,
     pub(crate) clients: BTreeMap<String, Client>,
     pub(crate) peers: Vec<Peer>,
 }
@@ -100,6 +101,7 @@ impl Default for Config {
             unprotected: Vec::new(),
             tls: None,
             limits: Limits::default(),
+            archive: Default::default(),
             clients: BTreeMap::new(),
             peers: Vec::new(),
         }

@@ -17,6 +17,7 @@ use tokio::time::{Instant, sleep};
 use tracing::{info, warn};
 
 use crate::{
+    archive,
     node::{Node, Stopping},
     p2p::{
         Request, Response,
@@ -57,7 +58,10 @@ pub(crate) async fn run(node: Arc<Node>) -> Result<(), Stopping> {
         }
         let wait = (node.network.interval() * PENDING_INTERVALS).max(MIN_PENDING_WAIT);
         if let Some(proof) = departure.as_ref().filter(|_| !is_vacated)
+            // Asked first, since the last pack's records may come back during the handover.
+            && let is_emptied = archive::is_emptied(&node).await?
             && hand_over(&node, &proof.roster, since.elapsed() >= wait).await?
+            && is_emptied
             && vacate(&node).await?
         {
             info!("handed every record over, and wiped them from this disk");

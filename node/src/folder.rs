@@ -168,6 +168,10 @@ impl Folder {
         Ok(seed)
     }
 
+    pub(crate) fn config_path(&self) -> PathBuf {
+        self.0.join(CONFIG)
+    }
+
     pub(crate) fn has_run(&self) -> bool {
         !self.0.join(NEVER_RUN).exists()
     }

@@ -8,6 +8,7 @@ use tapestry_ledger::{Fingerprint, Hash, PublicKey, Record};
 use tracing::warn;
 
 use crate::{
+    archive::read::Unpacker,
     node::{Node, Stopping},
     p2p::{Request, Response},
 };
@@ -24,7 +25,7 @@ pub(crate) struct Search {
     erased: usize,
     /// A lake knows of an erasure here that we do not know of yet.
     pub(crate) overtaken: bool,
-    /// A lake that might have had the rest did not answer.
+    /// A lake that might have had the rest did not answer, or our own object store did not.
     pub(crate) unanswered: bool,
 }
 
@@ -69,13 +70,14 @@ pub(crate) async fn gather(
     };
     let mut searches: Vec<_> = segments.iter().map(start).collect();
 
-    let commits: Vec<_> = searches.iter().map(|search| (search.id.0, search.entry)).collect();
-    let own = node.disk(|lake| {
-        commits.into_iter().map(|(subject, entry)| lake.bundle(subject, entry)).collect()
-    });
+    let wanted = segments.to_vec();
+    let own = node.disk(move |lake| wanted.iter().map(|(id, it)| lake.stock(*id, it)).collect());
     let own: Vec<_> = own.await?;
-    for (search, records) in searches.iter_mut().zip(own) {
-        if search.take(node, records) > 0 {
+    let mut unpacker = Unpacker::default();
+    for ((search, (id, segment)), stock) in searches.iter_mut().zip(segments).zip(own) {
+        let records = unpacker.records(node, *id, segment, stock).await?;
+        search.unanswered = records.is_none();
+        if search.take(node, records.unwrap_or_default()) > 0 {
             warn!(commit = %search.entry, "this lake holds a record that the chain does not name");
             let id = search.id;
             node.disk(move |lake| lake.add_chore(id)).await?;

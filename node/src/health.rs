@@ -8,7 +8,7 @@ use std::{
 use tapestry_ledger::{Head, PublicKey, Time};
 use tonic::Status;
 
-use crate::node::Node;
+use crate::{archive, node::Node};
 
 /// Time enough to get a certificate, and less than the 30 days at which many renew themselves.
 const CERTIFICATE_WARNING: Duration = Duration::from_secs(21 * 24 * 60 * 60);
@@ -47,6 +47,7 @@ pub(crate) struct Health {
     /// Why the last call to each member failed, if it was answered at all.
     pub(crate) obstacles: HashMap<PublicKey, Obstacle>,
     pub(crate) certificate_expires: Option<Time>,
+    pub(crate) archive: archive::Standing,
 }
 
 /// Who answered in a member's place.
@@ -63,7 +64,9 @@ impl Health {
 
     /// Whether records that cannot be found may be on their way.
     pub(crate) fn expects_records(&self) -> bool {
-        self.must_search || self.moved.is_some_and(|moved| moved.elapsed() < MOVE_MEMORY)
+        self.must_search
+            || self.archive.is_unsurveyed
+            || self.moved.is_some_and(|moved| moved.elapsed() < MOVE_MEMORY)
     }
 
     /// Whether the lake has less of the chain than it once had.
@@ -127,6 +130,7 @@ pub(crate) fn knows_its_repairs(node: &Node, head: &Head) -> bool {
         && head.roster.incoming.is_none()
         && head.time >= node.started
         && !health.must_search
+        && archive::is_placed(node, &health.archive)
 }
 
 /// All that there is to say of a node that has been voted out.
@@ -201,6 +205,7 @@ fn lake_problems(node: &Node, health: &Health) -> Vec<String> {
             path.display()
         ));
     }
+    problems.extend(health.archive.problems());
     if health.lost_records > 0 {
         problems.push(format!(
             "no member has {} of this lake's records, so they are lost until their subjects commit \

@@ -22,6 +22,7 @@ use prometheus_client::{
     },
     registry::Registry,
 };
+use tapestry_lake::Lake;
 use tapestry_ledger::{PublicKey, Time};
 use tapestry_proto::v1::{MemberStatus, NodeStatus};
 use tracing::{info, warn};
@@ -107,6 +108,17 @@ fn registry(node: &Node, now: &NodeStatus) -> Registry {
         ),
         ("lost_records", "Records of this lake that no member has", health.lost_records as u64),
         ("unpurged_subjects", "Subjects whose erased records a purge left", health.unpurged as u64),
+        (
+            "archived_height",
+            "The last block that has been copied to the archive",
+            node.peek(Lake::archived_height).unwrap_or(0),
+        ),
+        (
+            "evicted_height",
+            "The last block that is in the archive alone",
+            node.peek(Lake::evicted_height).unwrap_or(0),
+        ),
+        ("archive_failing", "1 if the object store fails", health.archive.is_failing().into()),
         ("disk_free_bytes", "Free space on the lake's disk", status::free_bytes(node)),
     ];
     for (name, help, value) in gauges {

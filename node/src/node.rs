@@ -10,6 +10,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::{
     Error, Folder,
+    archive::Archivist,
     consensus::Consensus,
     health::{Health, real_time},
     intake::Intake,
@@ -22,6 +23,7 @@ pub(crate) struct Node {
     pub(crate) me: PublicKey,
     pub(crate) folder: Folder,
     pub(crate) lake: Lake,
+    pub(crate) archivist: Archivist,
     pub(crate) consensus: Consensus,
     pub(crate) peers: Peers,
     pub(crate) intake: Intake,

@@ -14,7 +14,9 @@ use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
 use crate::{
-    Error, Folder, Pages, Right, Site, certificate, consensus, departure, dispatch,
+    Error, Folder, Pages, Right, Site,
+    archive::{self, Archivist},
+    certificate, consensus, departure, dispatch,
     health::{self, Health},
     intake, monitor,
     node::{Node, Stopping},
@@ -81,7 +83,9 @@ async fn serve(
     let mut earlier = recovery::earlier_progress(folder, &network, &config)?;
     let lake = folder.open_lake(&network, me)?;
     let explain = |error: Error| lake.too_new().map_or(error, Error::Lake);
+    let archivist = Archivist::open(folder, &config.archive, &network, me, &lake)?;
     let health = Health {
+        archive: archive::Standing::at_start(&archivist),
         behind: recovery::shortfall(folder, &lake, &mut earlier).map_err(explain)?,
         is_replaying: lake.has_salvaged_blocks()?,
         must_search: lake.damaged_files().is_some(),
@@ -122,6 +126,7 @@ async fn serve(
         network,
         me,
         lake,
+        archivist,
         consensus,
         peers,
         intake,
@@ -137,6 +142,9 @@ async fn serve(
     });
     tasks.spawn(lasting(recovery::rebuild(node.clone(), switchboard.run(node.clone()))));
     tasks.spawn(lasting(recovery::clear_up(node.clone())));
+    tasks.spawn(lasting(archive::refill::run(node.clone(), earlier.restored)));
+    tasks.spawn(lasting(archive::blocks::keep(node.clone())));
+    tasks.spawn(lasting(archive::records::keep(node.clone())));
     tasks.spawn(lasting(progress::keep(node.clone(), earlier)));
     tasks.spawn(lasting(departure::run(node.clone())));
     tasks.spawn(intake::store(node.clone(), arrivals, fresh));
@@ -164,6 +172,9 @@ async fn serve(
     let _ = tokio::time::timeout(GRACE, server).await;
     tasks.shutdown().await;
     let failure = node.failure.lock().take();
+    if failure.is_none() {
+        archive::blocks::finish(&node, GRACE).await;
+    }
     failure.map_or_else(|| Ok(node.lake.flush()?), Err).inspect(|()| info!("stopped"))
 }
 

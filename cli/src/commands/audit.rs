@@ -26,6 +26,10 @@ pub(crate) struct Args {
     /// Audit a node's folder, its stored records too, and not what nodes serve
     #[arg(long, value_name = "DIR", conflicts_with = "nodes")]
     dir: Option<PathBuf>,
+    /// Audit the chain in an object store, and ask no node: its folder, a file with an `[archive]`
+    /// section, or a node's folder
+    #[arg(long, value_name = "PATH", conflicts_with_all = ["nodes", "dir"])]
+    archive: Option<PathBuf>,
     /// Keep the audit's state here, and go on from where the last one that did so ended
     #[arg(long, value_name = "DIR")]
     resume: Option<PathBuf>,
@@ -37,8 +41,15 @@ pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcom
     let bar = ProgressBar::new_spinner();
     let progress = |height| bar.set_message(format!("Replaying block {height}"));
     let mut unreachable = Vec::new();
-    let survey = match args.dir {
-        Some(dir) => {
+    let survey = match (args.dir, args.archive) {
+        (_, Some(path)) => {
+            let network = match Folder::new(&path).network() {
+                Ok(its_own) if !setting.names_a_network() => its_own,
+                _ => setting.network_file()?.network,
+            };
+            Survey::of_archive(&network, &path, scratch, progress)
+        }
+        (Some(dir), None) => {
             let folder = Folder::new(dir);
             let network = match setting.names_a_network() {
                 true => setting.network_file()?.network,
@@ -46,7 +57,7 @@ pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcom
             };
             Survey::of_folder(&network, &folder, scratch, progress)
         }
-        None => {
+        (None, None) => {
             let left_out = |url: &str, why: &Error| {
                 note(format!("warning: {url} was not audited: {why}"));
                 unreachable.push(url.to_owned());
@@ -131,6 +142,9 @@ fn summary(source: &str, report: &Report) -> String {
         line += &format!(
             ".\nStored records: {sound} match their hashes, {wrong} do not, {missing} are missing, {awaited} are being fetched"
         );
+        if held.archived > 0 {
+            line += &format!(". In its object store {} match their hashes", held.archived);
+        }
     }
     line + "."
 }

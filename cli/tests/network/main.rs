@@ -3,7 +3,9 @@
 #![allow(clippy::unwrap_used)]
 
 mod accounts;
+mod archive;
 mod audit;
+mod bucket;
 mod consortium;
 mod corrected;
 mod damage;

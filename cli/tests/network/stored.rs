@@ -5,15 +5,21 @@
 
 use std::{
     fs,
+    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
-    process::Command,
+    process::{Child, Stdio},
 };
 
 use serde_json::json;
 use tapestry_devnet::{Devnet, Port, eventually};
+use tapestry_node::Folder;
 use tempfile::TempDir;
 
-use crate::support::{Person, World, copy_folder, files, plan};
+use crate::{
+    archive::until_packed,
+    bucket::Bucket,
+    support::{Person, World, copy_folder, files, plan},
+};
 
 const STORED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored");
 
@@ -70,6 +76,41 @@ fn write_companions(desk: &Path, subject: &Person) {
     assert_eq!(subject.run("guard chat.jsonl").json()["remembered"], true);
 }
 
+/// Runs a fixture's node until its input is closed, and gives where clients find it.
+async fn resume(desk: &Path, operator: &Person) -> (Child, String, [Port; 2]) {
+    // Git keeps no file private, and the old ports may be taken.
+    fs::set_permissions(desk.join("net/node1/node.key"), fs::Permissions::from_mode(0o600))
+        .unwrap();
+    let ports = [(); 2].map(|()| Port::reserve().unwrap());
+    let [grpc, p2p] = [0, 1].map(|at| ports[at].address().to_string());
+    let mut node = operator.command("node run --stop-with-stdin --dir net/node1");
+    node.env("TAPESTRY_NODE_GRPC", &grpc).env("TAPESTRY_NODE_P2P", p2p);
+    let node = node.stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let status = format!("node status --node {grpc}");
+    let is_ready = async || operator.run(&status).out.contains(r#""ready":true"#).then_some(());
+    eventually("the old chain goes on", is_ready).await.unwrap();
+    (node, grpc, ports)
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_stored_lake_moves_to_an_object_store_though_it_is_killed_on_the_way() {
+    for (_dir, desk) in copies() {
+        let verifier = Person::new(&desk, Path::new("net/network.json"), "verifier");
+        let (folder, bucket) = (Folder::new(desk.join("net/node1")), Bucket::start().await);
+        bucket.serve_folder(&folder);
+        let (mut node, ..) = resume(&desk, &verifier).await;
+        let has_begun = async || (bucket.requests("PUT", "") > 0).then_some(());
+        eventually("it has begun", has_begun).await.unwrap();
+        node.kill().and_then(|()| node.wait()).unwrap();
+
+        let (mut node, grpc, _ports) = resume(&desk, &verifier).await;
+        until_packed(&folder, &folder.network().unwrap()).await;
+        assert_eq!(verifier.run(&format!("verify grant --node {grpc}")).json()["disclosed"], 60);
+        assert!(node.wait().unwrap().success());
+        assert_eq!(verifier.run("audit --dir net/node1").json()["stored"]["archived"], 60);
+    }
+}
+
 #[tokio::test(flavor = "multi_thread")]
 async fn every_stored_chain_lake_wallet_and_grant_still_opens() {
     for (_dir, desk) in copies() {
@@ -83,30 +124,7 @@ async fn every_stored_chain_lake_wallet_and_grant_still_opens() {
         assert_eq!(subject.run("grants").json()["grants"].as_array().unwrap().len(), 2);
         verifier.run("verify decline").fails(1, "declined");
 
-        // Git keeps no file private, and the old ports may be taken.
-        assert!(
-            Command::new("chmod")
-                .arg("600")
-                .arg(desk.join("net/node1/node.key"))
-                .status()
-                .unwrap()
-                .success()
-        );
-        let ports = [(); 2].map(|()| Port::reserve().unwrap());
-        let [grpc, p2p] = [0, 1].map(|at| ports[at].address().to_string());
-        let mut node = verifier.command("node run --stop-with-stdin --dir net/node1");
-        node.env("TAPESTRY_NODE_GRPC", &grpc).env("TAPESTRY_NODE_P2P", p2p);
-        let mut node = node
-            .stdin(std::process::Stdio::piped())
-            .stderr(std::process::Stdio::null())
-            .spawn()
-            .unwrap();
-        let status = format!("node status --node {grpc}");
-        eventually("the old chain goes on", async || {
-            verifier.run(&status).out.contains(r#""ready":true"#).then_some(())
-        })
-        .await
-        .unwrap();
+        let (mut node, grpc, _ports) = resume(&desk, &verifier).await;
         assert_eq!(verifier.run(&format!("verify grant --node {grpc}")).json()["disclosed"], 60);
         let again = subject.run(&format!("commit posts.jsonl --node {grpc}")).json();
         assert_eq!([&again["already_present"], &again["erased_earlier"]], [&json!(60), &json!(30)]);

@@ -65,6 +65,20 @@ impl Db {
         })
     }
 
+    /// Rewrites a range once `freed` bytes of deleted rows are a quarter of its family, so that
+    /// each costs at most four more of writing. True if it did.
+    pub(crate) fn reclaim<K: Key, V>(
+        &self,
+        table: Table<K, V>,
+        range: [&K; 2],
+        freed: u64,
+    ) -> Result<bool> {
+        let family = self.family(table.family);
+        let size = self.rocks.property_int_value_cf(family, properties::LIVE_SST_FILES_SIZE);
+        let is_worth_it = freed > self.checked(size)?.unwrap_or(0) / 4;
+        Ok(is_worth_it && self.rewrite(table, range)?)
+    }
+
     fn live_files(&self) -> Result<Vec<LiveFile>> {
         self.checked(self.rocks.live_files())
     }

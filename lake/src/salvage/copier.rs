@@ -6,11 +6,11 @@ use tapestry_ledger::{Block, CertifiedBlock, Checkpoint, Head, VoteRecord, codec
 
 use super::Findings;
 use crate::{
-    Lake, Result,
+    Lake, Result, Volume,
     db::{Batch, Db, log::Piece, raw},
     schema::{
-        BLOCKS, BUNDLES, CHORES, DEPARTURE, FLOOR, HEAD, LAYOUT, PENDING, PURGES, SALVAGED,
-        UNSETTLED, VOTES, family_of,
+        BLOCKS, BUNDLES, CHORES, DEPARTURE, EVICTED, FLOOR, FORMER_EVICTED, FORMER_VOLUMES, HEAD,
+        LAYOUT, PACKS, PENDING, PURGES, SALVAGED, UNSETTLED, VOLUMES, VOTES, family_of,
     },
 };
 
@@ -29,6 +29,8 @@ pub(super) struct Copier<'a> {
     top: Option<Checkpoint>,
     /// What an earlier salvage knew to have been final.
     floor: u64,
+    /// The blocks up to this height are in the archive, and need not be found here.
+    evicted: u64,
     members: Option<usize>,
 }
 
@@ -45,6 +47,7 @@ impl<'a> Copier<'a> {
             votes: None,
             top: None,
             floor: 0,
+            evicted: 0,
             members: None,
         }
     }
@@ -67,7 +70,7 @@ impl<'a> Copier<'a> {
 
     /// Asks for each final block by its height, which reaches those between two damaged places.
     pub(super) fn fill_in_blocks(&mut self, tables: &Db) -> Result<()> {
-        for height in 1..=self.top.map_or(0, |top| top.height) {
+        for height in self.evicted + 1..=self.top.map_or(0, |top| top.height) {
             if let Ok(Some(block)) = tables.get(BLOCKS, &height) {
                 self.keep_block(&block);
                 self.wrote(codec::length(&block))?;
@@ -80,6 +83,7 @@ impl<'a> Copier<'a> {
         let top = self.top.map_or(0, |top| top.height);
         if !self.keeps_state {
             self.batch.put(FLOOR, &(), &top.max(self.floor));
+            self.batch.put(FORMER_EVICTED, &(), &self.evicted);
             // A record whose blocks are lost bars voting until a peer sends them. Alone, none will.
             if let Some(votes) = self.votes.as_ref().filter(|_| self.members != Some(1)) {
                 self.batch.put(VOTES, &(), votes);
@@ -98,8 +102,15 @@ impl<'a> Copier<'a> {
             self.members = Some(head.roster.members.len());
             self.top = self.top.max(Some(head.block));
         }
-        let as_it_is =
-            [LAYOUT.tag, BUNDLES.tag, PENDING.tag, CHORES.tag, PURGES.tag, DEPARTURE.tag];
+        let as_it_is = [
+            LAYOUT.tag,
+            BUNDLES.tag,
+            PENDING.tag,
+            CHORES.tag,
+            PURGES.tag,
+            DEPARTURE.tag,
+            PACKS.tag,
+        ];
         match value {
             // The log may put a record into the new lake and then delete it, so it is due there too.
             None if tag == PURGES.tag => {}
@@ -121,6 +132,13 @@ impl<'a> Copier<'a> {
                 }
             }
             Some(value) if tag == FLOOR.tag => self.floor = db.decode(value)?,
+            Some(value) if tag == EVICTED.tag || tag == FORMER_EVICTED.tag => {
+                self.evicted = self.evicted.max(db.decode(value)?);
+            }
+            Some(value) if tag == VOLUMES.tag || tag == FORMER_VOLUMES.tag => {
+                let volume: Volume = db.decode(value)?;
+                self.batch.put(FORMER_VOLUMES, &volume.first, &volume);
+            }
             _ if tag == VOTES.tag => {
                 self.votes = value.map(|value| db.decode(value)).transpose()?
             }
@@ -147,7 +165,7 @@ impl<'a> Copier<'a> {
     fn links_to_genesis(&self) -> Result<bool> {
         // With no head and no block, there is no telling how many there were.
         let Some(mut next) = self.top else { return Ok(false) };
-        while next.height > 0 {
+        while next.height > self.evicted {
             match self.fresh.db.get(SALVAGED, &(next.height, next.id))? {
                 Some(found) => next = found.block.header.body.parent(),
                 None => return Ok(false),

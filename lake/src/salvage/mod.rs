@@ -22,13 +22,16 @@ use crate::{
         log::{self, Piece},
     },
     folder::{check_format, lock, too_new},
-    schema::{CHORES, DEPARTURE, FLOOR, HEAD, LAYOUT, PENDING, PURGES, SALVAGED, UNSETTLED, VOTES},
+    schema::{
+        CHORES, DEPARTURE, EVICTED, FLOOR, FORMER_EVICTED, FORMER_VOLUMES, HEAD, LAYOUT, PACKS,
+        PENDING, PURGES, SALVAGED, UNSETTLED, VOLUMES, VOTES,
+    },
     swap, wreck,
 };
 
 const EVERY_TAG: std::ops::Range<u8> = 0..u8::MAX;
 /// The small tables that do not follow from the chain.
-const KEPT_TAGS: [u8; 8] = [
+const KEPT_TAGS: [u8; 13] = [
     LAYOUT.tag,
     PENDING.tag,
     CHORES.tag,
@@ -37,6 +40,11 @@ const KEPT_TAGS: [u8; 8] = [
     FLOOR.tag,
     HEAD.tag,
     UNSETTLED.tag,
+    PACKS.tag,
+    FORMER_VOLUMES.tag,
+    FORMER_EVICTED.tag,
+    VOLUMES.tag,
+    EVICTED.tag,
 ];
 
 /// A new lake that is ready to replace a damaged one. Dropping it leaves the old one as it was.
@@ -145,7 +153,9 @@ impl Lake {
     /// Drops the salvaged blocks beyond the first gap, and lowers the floor to the height before
     /// it, which it gives. Only for when no peer has the missing ones.
     pub fn give_up_lost_blocks(&self) -> Result<u64> {
-        let mut reached = self.head()?.block.height;
+        // Those in the archive are not lost, and make no gap.
+        let archived = self.db.get(FORMER_EVICTED, &())?.unwrap_or(0);
+        let mut reached = self.head()?.block.height.max(archived);
         let mut batch = self.db.batch();
         for row in self.db.scan(SALVAGED, None) {
             let (key @ (height, _), _) = row?;

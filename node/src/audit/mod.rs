@@ -1,5 +1,6 @@
 //! Replays a chain from its genesis, trusting nothing that a node says or stores.
 
+mod archive;
 mod records;
 mod replay;
 mod survey;
@@ -31,6 +32,10 @@ pub enum Error {
     Scratch(#[from] StoreError),
     #[error("block {height} cannot be judged: {why}")]
     Outdated { height: u64, why: Invalid },
+    #[error(transparent)]
+    Archive(#[from] tapestry_archive::Error),
+    #[error("{0}")]
+    Settings(String),
 }
 
 /// What an audit found.
@@ -148,19 +153,18 @@ impl Audit {
             }
             opened => opened?,
         };
-        let read = |height| {
-            lake.final_block(height)
-                .map_err(|why| Halt::Wrong(why.to_string()))?
-                .ok_or(Halt::Wrong("it is missing".into()))
-        };
+        let mut annex = archive::Annex::open(network, folder, &lake)?;
         let mut heights = replay.height().max(1)..=head.block.height;
         while let Some(height) = heights.next().filter(|_| replay.is_sound()) {
-            replay.feed(read(height))?;
+            replay.feed(annex.block(height)?)?;
             progress(replay.height());
         }
         let mut audit = replay.finish()?;
         if audit.report.fault.is_none() {
-            let (holdings, fault) = records::check(&audit.replayed, &lake, &head)?;
+            let (mut holdings, mut fault) = records::check(&audit.replayed, &lake, &head)?;
+            if fault.is_none() {
+                fault = annex.check_packs(&audit.replayed, &mut holdings)?;
+            }
             (audit.report.holdings, audit.report.fault) = (Some(holdings), fault);
         }
         // A row of a later version is no fault.

@@ -24,6 +24,8 @@ pub struct Holdings {
     pub missing: usize,
     /// Absent, and being fetched.
     pub awaiting_repair: usize,
+    /// In the node's object store, and as the chain witnessed them.
+    pub archived: usize,
 }
 
 impl Holdings {
@@ -122,8 +124,10 @@ fn examine(
     alike: bool,
 ) -> Result<(Holdings, Option<String>), StoreError> {
     let Condition { sound, wrong, missing } = stored.examine(subject, segment)?;
-    let missing =
-        if missing > 0 && stored.is_assigned(&head.roster, subject) { missing } else { 0 };
+    // Packs are read afterwards, each once.
+    let is_due =
+        missing > 0 && stored.is_assigned(&head.roster, subject) && stored.pack_at(id)?.is_none();
+    let missing = if is_due { missing } else { 0 };
     let awaiting_repair = if missing > 0 && stored.has_chore(id)? { missing } else { 0 };
     let missing = missing - awaiting_repair;
     let problem = if wrong > 0 {
@@ -137,5 +141,5 @@ fn examine(
     } else {
         None
     };
-    Ok((Holdings { sound, wrong, missing, awaiting_repair }, problem))
+    Ok((Holdings { sound, wrong, missing, awaiting_repair, archived: 0 }, problem))
 }

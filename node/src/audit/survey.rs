@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use tapestry_archive::Archive;
 use tapestry_ledger::Network;
 use tapestry_proto::Connection;
 
-use super::{Audit, Error, Fault, Report};
+use super::{Audit, Error, Fault, Report, archive};
 use crate::Folder;
 
 /// What the audits of a network's nodes, or of one folder, found together.
@@ -55,6 +56,31 @@ impl Survey {
         let audit = Audit::of_folder(network, folder, &state_of(&source, scratch), progress)?;
         let mut survey = Self::default();
         survey.add(source, audit).map(|()| survey)
+    }
+
+    /// Audits the chain of each member that has one in an object store, and asks no node. `path` is
+    /// the store's folder, settings with an `[archive]` section, or the folder of a node.
+    pub fn of_archive(
+        network: &Network,
+        path: &Path,
+        scratch: &Path,
+        progress: impl Fn(u64),
+    ) -> Result<Self, Error> {
+        let store = archive::locate(path)?;
+        let mut survey = Self::default();
+        for (member, volumes) in Archive::survey(&store, network.id())? {
+            let source = format!("the archive of {member}");
+            let part = Archive::new(store.clone(), network.id(), member);
+            let state = state_of(&source, scratch);
+            survey.add(source, archive::replay(network, &part, volumes, &state, &progress)?)?;
+        }
+        if survey.audits.is_empty() {
+            let (path, id) = (path.display(), network.id());
+            return Err(Error::Settings(format!(
+                "{path}: the store has no block of the network {id}; see that both are the right ones"
+            )));
+        }
+        Ok(survey)
     }
 
     /// The report on the longest chain, unless no source could be audited.

@@ -6,17 +6,24 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use tapestry_lake::{Lake, Parcel};
+use tapestry_lake::{Lake, Parcel, Segment, SegmentId, Stock};
 use tapestry_ledger::{Action, Entry, Hash, Invalid, Message, PublicKey, StoreError, codec};
 use tracing::warn;
 
 use super::wire::{Consignment, Holding, Request, Response};
-use crate::{intake, node::Node, steward::RELEASES_AT_ONCE};
+use crate::{
+    archive::read::{self as archived, Unpacker},
+    intake,
+    node::Node,
+    steward::RELEASES_AT_ONCE,
+};
 
 /// An answer to `Read` ends with the commit that takes it past this.
 const READ_BYTES: usize = 1024 * 1024;
 /// The most commits that one `Read` is answered for.
 const MAX_READS: usize = 1024;
+/// An answer that needs the object store ends after this, well within the asker's patience.
+const UNPACK_TIME: Duration = Duration::from_secs(1);
 /// A peer can send what we cannot read as often as it likes, and must not fill the log.
 const UNREADABLE_LOG_PAUSE: Duration = Duration::from_secs(60);
 
@@ -43,8 +50,8 @@ pub(super) async fn request(node: &Arc<Node>, peer: PublicKey, bytes: Arc<Vec<u8
         Ok(_) if node.visitors.borrow().iter().any(|visitor| visitor.key == peer) => None,
         Ok(Request::Offer(entries)) => offer(node, peer, entries).await,
         Ok(Request::Keep(sent)) => keep(node, peer, sent).await,
-        Ok(Request::Read(commits)) => node.disk(move |lake| read(lake, &commits)).await.ok(),
-        Ok(Request::Holds(commits)) => node.disk(move |lake| holds(lake, &commits)).await.ok(),
+        Ok(Request::Read(commits)) => read(node, commits).await,
+        Ok(Request::Holds(commits)) => holds(node, commits).await,
         Ok(Request::Farewell(_)) => None,
         Err(why) => {
             log_unreadable(node, peer, &why);
@@ -70,6 +77,13 @@ async fn consensus(node: &Node, peer: PublicKey, message: Message) -> Option<Res
     {
         link.height = status.tip.height;
         link.clock_lead = status.clock.0.checked_signed_diff(node.now().0).unwrap_or(i64::MAX);
+    }
+    if let Message::GetBlocks(locator) = &message
+        && node.archivist.is_named
+        && let Some(page) = archived::page(node, locator).await.ok()?
+    {
+        node.peers.tell(peer, page);
+        return Some(Response::Done);
     }
     node.consensus.deliver(peer, message).await.ok()?.then_some(Response::Done)
 }
@@ -116,23 +130,73 @@ async fn keep(node: &Arc<Node>, peer: PublicKey, sent: Vec<Consignment>) -> Opti
     Some(Response::Done)
 }
 
-fn read(lake: &Lake, commits: &[(PublicKey, Hash)]) -> Result<Response, StoreError> {
+async fn read(node: &Node, commits: Vec<(PublicKey, Hash)>) -> Option<Response> {
+    let found = node.disk(move |lake| look_up(lake, &commits)).await.ok()?;
     let (mut holdings, mut bytes) = (Vec::new(), 0);
-    for &(subject, entry) in commits.iter().take(MAX_READS) {
-        let erased = lake.segment_of(entry)?.map_or(0, |segment| segment.erased() as u32);
-        let holding = Holding { records: lake.bundle(subject, entry)?, erased };
+    let (mut unpacker, began) = (Unpacker::default(), Instant::now());
+    for (mut holding, packed) in found {
+        if let Some((id, segment, stock)) = packed {
+            if !holdings.is_empty() && began.elapsed() >= UNPACK_TIME {
+                break;
+            }
+            // No answer, since an empty one would say that they are lost.
+            let Some(records) = unpacker.records(node, id, &segment, stock).await.ok()? else {
+                break;
+            };
+            holding.records = records;
+        }
         bytes += codec::length(&holding);
         holdings.push(holding);
         if bytes >= READ_BYTES {
             break;
         }
     }
-    Ok(Response::Holdings(holdings))
+    (!holdings.is_empty()).then_some(Response::Holdings(holdings))
 }
 
-fn holds(lake: &Lake, commits: &[Hash]) -> Result<Response, StoreError> {
-    let held = commits.iter().take(RELEASES_AT_ONCE).map(|entry| lake.answers_for(*entry));
-    held.collect::<Result<_, _>>().map(Response::Held)
+/// What is on the disk of a commit, and how to get its records if they are in a pack instead.
+type Found = (Holding, Option<(SegmentId, Segment, Stock)>);
+
+fn look_up(lake: &Lake, commits: &[(PublicKey, Hash)]) -> Result<Vec<Found>, StoreError> {
+    let (mut found, mut bytes) = (Vec::new(), 0);
+    for &(subject, entry) in commits.iter().take(MAX_READS) {
+        let id = lake.placement(entry)?.and_then(|it| it.segment).filter(|id| id.0 == subject);
+        let mut holding = Holding { records: Vec::new(), erased: 0 };
+        let mut packed = None;
+        match id.zip(id.map_or(Ok(None), |id| lake.segment(id))?) {
+            None => holding.records = lake.bundle(subject, entry)?,
+            Some((id, segment)) => {
+                holding.erased = segment.erased() as u32;
+                let stock = lake.stock(id, &segment)?;
+                if stock.pack.is_some() {
+                    bytes += codec::length(&segment);
+                    packed = Some((id, segment, stock));
+                } else {
+                    holding.records = stock.records;
+                }
+            }
+        }
+        bytes += codec::length(&holding);
+        found.push((holding, packed));
+        if bytes >= READ_BYTES {
+            break;
+        }
+    }
+    Ok(found)
+}
+
+async fn holds(node: &Node, mut commits: Vec<Hash>) -> Option<Response> {
+    commits.truncate(RELEASES_AT_ONCE);
+    let asked = commits.clone();
+    let on_disk = node.disk(move |lake| asked.iter().map(|it| lake.answers_for(*it)).collect());
+    let mut held: Vec<bool> = on_disk.await.ok()?;
+    let (mut unpacker, began) = (Unpacker::default(), Instant::now());
+    for (is_held, entry) in held.iter_mut().zip(commits) {
+        if !*is_held && began.elapsed() < UNPACK_TIME {
+            *is_held = archived::holds_all(node, &mut unpacker, entry).await.ok()?;
+        }
+    }
+    Some(Response::Held(held))
 }
 
 /// Signatures take long enough to hold up the tasks that share a thread with them.

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use tapestry_ledger::{MAX_BLOCK_BYTES, Store, StoreError};
+use tapestry_ledger::MAX_BLOCK_BYTES;
 use tapestry_proto::v1;
 use tonic::Status;
 
 use super::Outlet;
-use crate::node::Node;
+use crate::{archive, node::Node};
 
 pub(super) async fn stream(
     node: Arc<Node>,
@@ -20,24 +20,8 @@ pub(super) async fn stream(
         // Ending at a height that was the last final one means ending with a certificate.
         let last = settled.borrow_and_update().block.height;
         while next <= last {
-            let network = node.network.clone();
-            let page = node.disk(move |lake| {
-                let (mut page, mut bytes) = (Vec::new(), 0);
-                for height in next..=last {
-                    let missing =
-                        || StoreError::Corrupt(format!("final block {height} is missing"));
-                    let block =
-                        v1::Block::new(&network, &lake.final_block(height)?.ok_or_else(missing)?);
-                    bytes += block.canonical.len();
-                    page.push(block);
-                    if bytes >= MAX_BLOCK_BYTES / 4 {
-                        break;
-                    }
-                }
-                Ok(page)
-            });
-            for block in page.await? {
-                outlet.send(block).await?;
+            for block in archive::read::blocks(&node, next..=last, MAX_BLOCK_BYTES / 4).await? {
+                outlet.send(v1::Block::new(&node.network, &block)).await?;
                 next += 1;
             }
         }

@@ -18,6 +18,7 @@ use tonic::{Status, Streaming};
 
 use super::{Caller, Outlet, TIMEOUT};
 use crate::{
+    archive,
     intake::{self, Busy, Ticket},
     node::Node,
 };
@@ -99,14 +100,12 @@ pub(super) async fn status(
         true => None,
         false => node.consensus.with(move |replica, _| Ok(replica.chain().inclusion(id))).await?,
     };
-    let network = node.network.clone();
     let found = node.disk(move |lake| {
         let Some(placement) = lake.placement(id)? else { return Ok(None) };
-        let mut receipt = if request.receipt { lake.receipt(id)? } else { None };
-        receipt.iter_mut().filter(|_| abridge).for_each(|receipt| receipt.abridge(&network));
+        let receipt = if request.receipt { lake.receipt(id)? } else { None };
         Ok(Some((placement, lake.holds_all(id)?, receipt)))
     });
-    let Some((placement, held, receipt)) = found.await? else {
+    let Some((placement, held, mut receipt)) = found.await? else {
         let state = match (inclusion, is_open) {
             (Some(_), _) => CommitState::Included,
             (None, true) => CommitState::Accepted,
@@ -118,6 +117,11 @@ pub(super) async fn status(
             ..Default::default()
         });
     };
+    if request.receipt && receipt.is_none() {
+        receipt = archive::read::receipt(node, id, placement.height).await?;
+    }
+    receipt.iter_mut().filter(|_| abridge).for_each(|receipt| receipt.abridge(&node.network));
+    let held = held || archive::read::holds_all(node, &mut Default::default(), id).await?;
     let (added, void_reason) = match placement.outcome {
         Outcome::Applied { added } => (added, String::new()),
         Outcome::Void(why) => (0, why.to_string()),
