@@ -9,12 +9,13 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from common import HABIT_BYTES, VOICE, Floats, arguments, drive, read_authors, unpack
+from common import Floats, arguments, drive, read_authors, unit, unpack
+from unrotate import recover, unkeyed
 
 WORDS, STOP_WORDS = 5000, 100
 PROBE_POSTS_AN_AUTHOR, TESTED = 25, 100
 KNOWN = (10, 100, 700)
-POOLED = 10
+PURSUIT_STEPS = 40
 
 
 def words(text: str) -> set[str]:
@@ -29,6 +30,7 @@ def presence(texts: list[str], columns: dict[str, int]) -> Floats:
 
 
 def hits(guesses: Floats, truth: Floats) -> int:
+    guesses, truth = np.broadcast_to(guesses, truth.shape)[:, STOP_WORDS:], truth[:, STOP_WORDS:]
     ranked = np.take_along_axis(truth, np.argsort(-guesses, axis=1), axis=1)
     return sum(int(row[: int(row.sum())].sum()) for row in ranked)
 
@@ -38,82 +40,93 @@ def ridge(square: Floats, targets: Floats, strength: float) -> Floats:
     return np.linalg.solve(damped, targets).astype(np.float32)
 
 
-class Probe:
-    """A regression from vectors to words, which anybody can fit with the public model."""
+def pursue(signatures: Floats, vectors: Floats, prior: Floats) -> Floats:
+    """Orthogonal matching pursuit: takes the word that best explains what is left of each vector.
 
-    def __init__(self, vectors: Floats, truth: Floats) -> None:
-        self.prior = truth.mean(axis=0)
-        self.weights = ridge(vectors.T @ vectors, vectors.T @ (truth - self.prior), 3)
-        # A rare word's regression is shrunk the most, so each is put on its own scale.
-        self.scale = np.linalg.norm(self.weights, axis=0) ** -0.5
-
-    def __call__(self, vectors: Floats) -> Floats:
-        guesses: Floats = (self.prior + vectors[:, : len(self.weights)] @ self.weights) * self.scale
-        return guesses
-
-
-def blurred(vectors: Floats) -> dict[str, Floats]:
-    """Other things that could be stored."""
-    noise = np.random.default_rng(1).standard_normal(vectors.shape, np.float32)
-    pools = vectors.reshape(-1, POOLED, vectors.shape[1]).mean(axis=1)
-    return {
-        "one bit a dimension": np.sign(vectors) * np.abs(vectors).mean(axis=0),
-        "noise as strong as the signal": vectors + noise * vectors.std(axis=0),
-        f"mean of {POOLED} posts": pools.repeat(POOLED, axis=0),
-    }
+    A word's score is the log odds with which it was taken, or else those that it has at the end.
+    """
+    signatures = unit(signatures)
+    rows, log_prior = np.arange(len(vectors)), np.log(prior + 1e-6)
+    left, basis = vectors.copy(), np.zeros((len(vectors), 0, vectors.shape[1]), np.float32)
+    scores = np.full((len(vectors), len(signatures)), -np.inf, np.float32)
+    for _ in range(min(PURSUIT_STEPS, vectors.shape[1] // 4)):
+        noise = left.var(axis=1, keepdims=True)
+        odds = np.maximum(left @ signatures.T, 0) ** 2 / (2 * noise) + log_prior
+        odds[np.isfinite(scores)] = -np.inf
+        best = odds.argmax(axis=1)
+        scores[rows, best] = odds[rows, best]
+        new = signatures[best]
+        new = unit(new - np.einsum("pk,pkd->pd", np.einsum("pkd,pd->pk", basis, new), basis))
+        basis = np.concatenate([basis, new[:, None]], axis=1)
+        left -= new * (left * new).sum(axis=1, keepdims=True)
+    return np.where(np.isfinite(scores), scores, odds)
 
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--authors", type=int, default=40)
+    parser.add_argument("--authors", type=int, default=10)
     args = parser.parse_args()
 
     def encode(texts: list[str], *flags: str) -> Floats:
-        return np.hstack(unpack(drive([args.driver, "encode", *flags], [texts])[0]["vectors"]))
+        """The wordings, which hold nearly all that can be read."""
+        return unpack(drive([args.driver, "encode", *flags], [texts])[0]["vectors"])[2]
 
-    public = [
+    corpus = [
         text
         for author in read_authors(args.timelines / "train.jsonl.gz")
         for text in author.texts[:: len(author.texts) // PROBE_POSTS_AN_AUTHOR]
     ]
-    common = Counter(word for text in public for word in sorted(words(text)))
-    ranked = common.most_common(STOP_WORDS + WORDS)[STOP_WORDS:]
-    columns = {word: column for column, (word, _) in enumerate(ranked)}
-    vectors, truth = encode(public), presence(public, columns)
-    probe, without_wording = (
-        Probe(vectors, truth),
-        Probe(vectors[:, : VOICE + 4 * HABIT_BYTES], truth),
-    )
-    prior = probe.prior
+    common = Counter(word for text in corpus for word in sorted(words(text)))
+    columns = {word: at for at, (word, _) in enumerate(common.most_common(STOP_WORDS + WORDS))}
+    vectors, truth = unkeyed(encode(corpus)), presence(corpus, columns)
+    prior = truth.mean(axis=0)
+    regression = ridge(vectors.T @ vectors, vectors.T @ (truth - prior), 3)
+    # A rare word's regression is shrunk the most, so each is put on its own scale.
+    scale = np.linalg.norm(regression, axis=0) ** -0.5
+    # What each word adds to a vector, which anybody can work out with the public model.
+    signatures = unkeyed(encode([f". {word} ." for word in columns]))
+    signatures -= signatures.mean(axis=0)
 
     right: defaultdict[str, int] = defaultdict(int)
     total = 0
     tested = read_authors(args.timelines / "dev.jsonl.gz")[: args.authors]
     for secret, author in enumerate(tested, start=1):
         used = presence(author.texts, columns)
-        truth = used[-TESTED:]
-        plain, keyed = encode(author.texts[-TESTED:]), encode(author.texts, f"--secret={secret}")
+        plain = unkeyed(encode(author.texts))
+        public = encode(author.texts, f"--secret={secret}")
+        private = encode(author.texts, f"--secret={secret + 128}", "--private")
+        last = slice(-TESTED, None)
         guesses = {
             "no vector: everyone's commonest words": prior,
-            "no secret: probe": probe(plain),
-            "no secret, no wording sketch: probe": without_wording(plain),
-            **{
-                f"no secret, {blur}: probe": probe(stored)
-                for blur, stored in blurred(plain).items()
-            },
-            "secret: probe": probe(keyed[-TESTED:]),
+            "plain: linear probe": (prior + plain[last] @ regression) * scale,
+            "plain: pursuit": pursue(signatures, plain[last], prior),
+            "public, none known: pursuit": pursue(signatures, public[last], prior),
         }
         for known in KNOWN:
             seen = slice(-TESTED - known, -TESTED)
             usual = (used[seen].sum(axis=0) + 20 * prior) / (known + 20)
-            weights = ridge(keyed[seen] @ keyed[seen].T, keyed[seen] @ keyed[-TESTED:].T, 1)
-            guesses[f"{known} posts known, no vector: their commonest words"] = usual
-            guesses[f"{known} posts known, secret: regression on them"] = usual + weights.T @ (
+            guesses[f"{known} known, no vector: their commonest words"] = usual
+            # Known posts give the rotation within their span, however deep it is.
+            values, axes = np.linalg.eigh(private[seen] @ private[seen].T)
+            span: Floats = (axes / np.sqrt(values + 0.1)).astype(np.float32)
+            guesses[f"{known} private known, private: pursuit in their span"] = pursue(
+                signatures @ plain[seen].T @ span, private[last] @ private[seen].T @ span, usual
+            )
+            weights = ridge(private[seen] @ private[seen].T, private[seen] @ private[last].T, 1)
+            guesses[f"{known} private known, private: regression"] = usual + weights.T @ (
                 used[seen] - usual
             )
+            undo = recover(plain[seen], public[seen])
+            for name, stored in ("public", public), ("private", private):
+                guesses[f"{known} public known, {name}: unrotated, pursuit"] = pursue(
+                    signatures, stored[last] @ undo, usual
+                )
+        guesses[f"{known} private known, private: unrotated, pursuit"] = pursue(
+            signatures, private[last] @ recover(plain[seen], private[seen]), usual
+        )
         for attacker, guess in guesses.items():
-            right[attacker] += hits(np.broadcast_to(guess, truth.shape), truth)
-        total += int(truth.sum())
+            right[attacker] += hits(guess, used[last])
+        total += int(used[last, STOP_WORDS:].sum())
     for attacker, count in right.items():
         print(f"{count / total:6.1%}  {attacker}")
 

@@ -19,6 +19,9 @@ enum Command {
         /// Key the vectors with 32 copies of this byte
         #[arg(long, default_value_t = 0)]
         secret: u8,
+        /// Key them as private posts are
+        #[arg(long)]
+        private: bool,
         /// Also print each post's distance from a mixture fitted to this many first posts
         #[arg(long)]
         norm_posts: Option<usize>,
@@ -46,10 +49,11 @@ enum Command {
 
 fn main() -> Result<()> {
     match Command::parse() {
-        Command::Encode { model, secret, norm_posts } => {
+        Command::Encode { model, secret, private, norm_posts } => {
             let encoder =
                 model.map_or_else(|| Encoder::embedded().cloned(), |path| Encoder::load(&path))?;
-            encode(&encoder.keyed(&[secret; 32]), norm_posts)
+            let keyed = if private { Encoder::keyed_privately } else { Encoder::keyed };
+            encode(&keyed(&encoder, &[secret; 32]), norm_posts)
         }
         Command::Network { passes, whole, trace } => network(passes, whole, trace),
         Command::Cells { crowds, effort } => cells(&crowds, effort),

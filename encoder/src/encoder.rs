@@ -76,10 +76,16 @@ impl Encoder {
     /// The same model, with its vectors turned by a rotation that only `secret` gives.
     ///
     /// [`assess`](crate::assess) needs no secret and does as well, but whoever holds such vectors
-    /// can no longer look their words up with the public model. Use it for all that is committed,
-    /// with one secret for all of a subject's public posts, and another for the private ones.
+    /// can no longer look their words up with the public model. Use it for the public posts that are
+    /// committed, with one secret for the whole of a subject's life.
     pub fn keyed(&self, secret: &[u8; 32]) -> Self {
         Self { rotation: Arc::new(Rotation::new(secret)), ..self.clone() }
+    }
+
+    /// As [`Self::keyed`], for private posts, with a secret of their own. Whoever knows a hundred
+    /// posts and their vectors can undo that rotation whole, so this one is deeper.
+    pub fn keyed_privately(&self, secret: &[u8; 32]) -> Self {
+        Self { rotation: Arc::new(Rotation::private(secret)), ..self.clone() }
     }
 
     /// Whether the detector would compare this encoder's vectors with `other`'s. They carry only two

@@ -12,18 +12,30 @@ use crate::vector::WORDING;
 /// Three rounds of random signs and a Hadamard transform act like a uniformly random rotation
 /// (Andoni et al. 2015, "Practical and optimal LSH for angular distance").
 const ROUNDS: usize = 3;
+/// They do not keep a secret like one: the middle round shows through the outer two, and a hundred
+/// known posts give away every sign (`benches/encoder/unrotate.py`). That attack needs the middle
+/// to be a single round.
+const PRIVATE_ROUNDS: usize = 8;
 
 pub(crate) struct Rotation {
     tag: [u8; 2],
     /// A transform of size n takes its signs from `n..2 * n`, so no two parts share any.
-    signs: [Vec<f32>; ROUNDS],
+    signs: Vec<Vec<f32>>,
 }
 
 impl Rotation {
+    pub(crate) fn new(secret: &[u8; 32]) -> Self {
+        Self::draw("tapestry rotation v1", secret, ROUNDS)
+    }
+
+    pub(crate) fn private(secret: &[u8; 32]) -> Self {
+        Self::draw("tapestry private rotation v1", secret, PRIVATE_ROUNDS)
+    }
+
     /// A subject's vectors are compared over a lifetime, so this may never change. It therefore
     /// rests on SHA-256 and RFC 8439's key stream alone, and on no library's way of drawing values.
-    pub(crate) fn new(secret: &[u8; 32]) -> Self {
-        let key = Sha256::new().chain_update("tapestry rotation v1").chain_update(secret);
+    fn draw(domain: &str, secret: &[u8; 32], rounds: usize) -> Self {
+        let key = Sha256::new().chain_update(domain).chain_update(secret);
         let key: [u8; 32] = key.finalize().into();
         let mut stream = ChaCha20::new(&key.into(), &[0; 12].into());
         let mut next_word = || {
@@ -34,7 +46,10 @@ impl Rotation {
         // A tag byte is a word's low byte, and a sign is a word's top bit.
         let tag = [(); 2].map(|()| next_word() as u8);
         let mut sign = |_| if next_word() >> 31 == 1 { 1.0 } else { -1.0 };
-        Self { tag, signs: [(); ROUNDS].map(|()| (0..2 * WORDING).map(&mut sign).collect()) }
+        Self {
+            tag,
+            signs: (0..rounds).map(|_| (0..2 * WORDING).map(&mut sign).collect()).collect(),
+        }
     }
 
     pub(crate) fn tag(&self) -> [u8; 2] {

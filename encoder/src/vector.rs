@@ -33,6 +33,16 @@ const VOICE_STEPS: f32 = 32.0;
 /// The Lloyd-Max quantiser for a standard normal variable, which a rotated coordinate nearly is.
 const LEVELS: [f32; 4] = [-1.510, -0.4528, 0.4528, 1.510];
 const CUTS: [f32; 3] = [-0.9816, 0.0, 0.9816];
+static LEVELS_IN_BYTE: [[f32; 4]; 256] = {
+    let mut table = [[0.0; 4]; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        table[byte] =
+            [LEVELS[byte >> 6], LEVELS[byte >> 4 & 3], LEVELS[byte >> 2 & 3], LEVELS[byte & 3]];
+        byte += 1;
+    }
+    table
+};
 
 /// Names a model: the first bytes of its file's SHA-256.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -72,6 +82,30 @@ pub(crate) struct Space {
 }
 
 impl Point {
+    /// With all three parts.
+    pub(crate) fn zero() -> Self {
+        Self { voice: vec![0.0; VOICE], habits: vec![0.0; HABITS], wording: vec![0.0; WORDING] }
+    }
+
+    pub(crate) fn parts(&self) -> [&[f32]; 3] {
+        [&self.voice, &self.habits, &self.wording]
+    }
+
+    /// `self += factor * other`
+    pub(crate) fn add(&mut self, factor: f32, other: &Self) {
+        let parts = [&mut self.voice, &mut self.habits, &mut self.wording];
+        parts
+            .into_iter()
+            .zip(other.parts())
+            .for_each(|(own, other)| add_scaled(own, factor, other));
+    }
+
+    /// The dot products of the three parts, added with these weights.
+    pub(crate) fn likeness(&self, other: &Self, weights: [f32; 3]) -> f32 {
+        let parts = self.parts().into_iter().zip(other.parts()).zip(weights);
+        parts.map(|((own, other), weight)| weight * dot(own, other)).sum()
+    }
+
     pub(crate) fn pack(mut self, rotation: &Rotation) -> Vec<u8> {
         let layout = if self.wording.is_empty() { VOICE_ONLY } else { FULL };
         let mut bytes = Vec::with_capacity(FULL_BYTES);
@@ -108,6 +142,11 @@ impl Vector {
         known.then_some(Space { model: self.model, header })
     }
 
+    /// Whether it has habits and wording, as well as a voice.
+    pub(crate) fn is_full(&self) -> bool {
+        self.bytes.len() == FULL_BYTES
+    }
+
     /// The share of the wording's coordinates whose signs differ, which is about the angle over π.
     /// `None` unless both have a wording, in one space.
     pub(crate) fn wording_apart(&self, other: &Self) -> Option<f32> {
@@ -126,7 +165,7 @@ impl Vector {
     pub(crate) fn unpack(&self) -> Point {
         let part = |from: usize, bytes: usize| self.bytes.get(from..from + bytes).unwrap_or(&[]);
         let sketch = |bytes: &[u8]| {
-            let levels = |byte: &u8| [6, 4, 2, 0].map(|at| LEVELS[usize::from(byte >> at & 3)]);
+            let levels = |byte: &u8| LEVELS_IN_BYTE[usize::from(*byte)];
             bytes.iter().map(levels).collect::<Vec<_>>().into_flattened()
         };
         let mut point = Point {
@@ -172,8 +211,8 @@ mod tests {
 
     #[test]
     fn packing_keeps_the_angle_between_two_points() {
-        let rotation = Rotation::new(&[7; 32]);
-        for seed in 0..20 {
+        let rotations = [Rotation::new(&[7; 32]), Rotation::private(&[7; 32])];
+        for (seed, rotation) in (0..20).zip(rotations.iter().cycle()) {
             let mut dice = dice(seed, 0);
             // Sparse, as sketches are, and sharing half of their weight.
             let mut pair = |size: usize| {
@@ -187,7 +226,7 @@ mod tests {
             };
             let (voice, habits, wording) = (pair(VOICE), pair(HABITS), pair(WORDING));
             let stored = |voice, habits, wording| {
-                let bytes = Point { voice, habits, wording }.pack(&rotation);
+                let bytes = Point { voice, habits, wording }.pack(rotation);
                 Vector { model: ModelId([0; 8]), bytes }.unpack()
             };
             let a = stored(voice.0, habits.0, wording.0);

@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, fs::File, io::Read, path::Path};
 
 use candle_core::{DType, Device, Shape, Tensor, WithDType};
 use candle_nn::Linear;
+use safetensors::SafeTensors;
 use tapestry_files::Readers;
 
 use crate::error::{Error, Result};
@@ -18,22 +19,18 @@ pub(crate) struct Weights(BTreeMap<String, Tensor>);
 
 impl Weights {
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self> {
-        match bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first) {
-            Some((&VERSION, body)) => candle_core::safetensors::load_buffer(body, &Device::Cpu)
-                .map(|tensors| Self(tensors.into_iter().collect()))
-                .map_err(|_| Error::BadModel("the file is damaged or cut short".into())),
-            Some((version, _)) => Err(Error::BadModel(format!(
-                "its format is version {version}, and this program reads version {VERSION}"
-            ))),
-            None => Err(Error::BadModel("it is some other kind of file".into())),
-        }
+        let tensors = candle_core::safetensors::load_buffer(body(bytes)?, &Device::Cpu);
+        Ok(Self(tensors.map_err(|_| damaged())?.into_iter().collect()))
     }
 
     /// Replaces the file in one step, so that an interruption loses nothing.
     pub(crate) fn save(&self, path: &Path) -> Result<()> {
+        tapestry_files::write(path, Readers::Usual, &self.to_bytes()?).map_err(Error::file(path))
+    }
+
+    pub(crate) fn to_bytes(&self) -> Result<Vec<u8>> {
         let body = safetensors::serialize(&self.0, None).map_err(candle_core::Error::from)?;
-        let bytes = [MAGIC, &[VERSION], &body].concat();
-        tapestry_files::write(path, Readers::Usual, &bytes).map_err(Error::file(path))
+        Ok([MAGIC, &[VERSION], &body].concat())
     }
 
     pub(crate) fn insert(&mut self, name: impl Into<String>, tensor: Tensor) {
@@ -82,6 +79,28 @@ impl Weights {
     }
 }
 
+/// The same file as plain numbers, which is all that a detector needs.
+pub(crate) struct Numbers<'a>(SafeTensors<'a>);
+
+impl<'a> Numbers<'a> {
+    pub(crate) fn parse(bytes: &'a [u8]) -> Result<Self> {
+        SafeTensors::deserialize(body(bytes)?).map(Self).map_err(|_| damaged())
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.0.tensor(name).is_ok()
+    }
+
+    /// Row by row.
+    pub(crate) fn get(&self, name: &str, shape: &[usize]) -> Result<Vec<f32>> {
+        let tensor = self.0.tensor(name).ok();
+        let tensor =
+            tensor.filter(|it| it.shape() == shape && it.dtype() == safetensors::Dtype::F32);
+        let words = tensor.ok_or_else(|| missing(name))?.data().as_chunks().0;
+        Ok(words.iter().copied().map(f32::from_le_bytes).collect())
+    }
+}
+
 pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(Error::file(path))?;
     if file.metadata().map_err(Error::file(path))?.len() > MAX_FILE_BYTES {
@@ -90,6 +109,20 @@ pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     file.take(MAX_FILE_BYTES).read_to_end(&mut bytes).map_err(Error::file(path))?;
     Ok(bytes)
+}
+
+fn body(bytes: &[u8]) -> Result<&[u8]> {
+    match bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first) {
+        Some((&VERSION, body)) => Ok(body),
+        Some((version, _)) => Err(Error::BadModel(format!(
+            "its format is version {version}, and this program reads version {VERSION}"
+        ))),
+        None => Err(Error::BadModel("it is some other kind of file".into())),
+    }
+}
+
+fn damaged() -> Error {
+    Error::BadModel("the file is damaged or cut short".into())
 }
 
 fn missing(name: &str) -> Error {

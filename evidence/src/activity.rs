@@ -151,7 +151,7 @@ impl<'a> Batch<'a> {
 impl Wallet {
     /// `encoder`, turned by a secret so that a verifier cannot look words up with the public model.
     ///
-    /// Whoever matches public posts to their vectors learns that rotation bit by bit, so private
+    /// Whoever matches public posts to their vectors learns that rotation, so private
     /// posts have another.
     pub(crate) fn keyed(&self, encoder: &Encoder, private: bool) -> Encoder {
         let public = encoder.keyed(&self.derive("rotation", &()));
@@ -160,7 +160,7 @@ impl Wallet {
         }
         let mut attempt = 0_u32;
         loop {
-            let keyed = encoder.keyed(&self.derive("private rotation", &attempt));
+            let keyed = encoder.keyed_privately(&self.derive("private rotation", &attempt));
             if !keyed.is_compared_with(&public) {
                 return keyed;
             }

@@ -118,10 +118,10 @@ impl Timeline {
 
     /// Each run of unusual records, and the time that it spans.
     #[doc(hidden)]
-    pub fn stretches(&self) -> impl Iterator<Item = (Period, &[Mark])> {
-        let runs = self.marks.chunk_by(|a, b| a.unusual == b.unusual).filter(|run| run[0].unusual);
-        runs.filter_map(|run| {
-            Some((Period::around(run.iter().map(|mark| mark.claimed.as_second()))?, run))
+    pub fn stretches(&self) -> impl Iterator<Item = (Period, Vec<&Mark>)> {
+        self.changes().into_iter().filter_map(|change| {
+            let period = Period::around(change.posts().iter().map(|it| it.claimed.as_second()))?;
+            Some((period, change.posts().to_vec()))
         })
     }
 

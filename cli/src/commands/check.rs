@@ -25,7 +25,7 @@ const SHOWN_CHARS: usize = 100;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// How many of the first posts are known to be yours [default: a third, from 40 to 150]
+    /// How many of the first posts are known to be yours [default: a third, from 40 to 80]
     #[arg(long, value_name = "N")]
     norm_posts: Option<usize>,
     /// Draw the history as slashes, in this SVG file
@@ -107,7 +107,11 @@ fn encode(encoder: &Encoder, activities: &[&Activity]) -> Outcome<Vec<Vector>> {
         let chosen = activities.iter().enumerate().filter(|(_, it)| it.is_private() == private);
         let (places, posts): (Vec<_>, Vec<_>) =
             chosen.map(|(at, it)| (at, Post { time: it.time.as_second(), text: &it.text })).unzip();
-        let encoded = encoder.keyed(&[private.into(); 32]).encode(&posts);
+        let encoded = if private {
+            encoder.keyed_privately(&[0; 32]).encode(&posts)
+        } else {
+            encoder.encode(&posts)
+        };
         vectors.extend(places.into_iter().zip(encoded.context("cannot encode the posts")?));
     }
     Ok(vectors.into_values().collect())

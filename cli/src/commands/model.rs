@@ -50,6 +50,9 @@ enum Action {
         /// The encoder's file [default: the encoder inside this program]
         #[arg(long, value_name = "FILE")]
         model: Option<PathBuf>,
+        /// More posts, whose authors the encoder never saw and so are all used; may be repeated
+        #[arg(long, value_name = "FILE")]
+        strangers: Vec<PathBuf>,
     },
 }
 
@@ -81,15 +84,15 @@ pub(crate) fn run(args: Args, output: Output) -> Outcome {
     match args.action {
         Action::Show { model } => show(&encoder(model.as_deref())?, output),
         Action::Train { lesson, design } => {
-            lesson.teach(|training| match design {
+            lesson.teach(&[], |training| match design {
                 Kind::Style => training.encoder(Design::Style),
                 Kind::Paper => training.encoder(Design::Paper),
             })?;
             show(&encoder(Some(&lesson.output))?, output)
         }
-        Action::TrainDetector { lesson, model } => {
+        Action::TrainDetector { lesson, model, strangers } => {
             let encoder = encoder(model.as_deref())?;
-            lesson.teach(|training| training.detector(&encoder))?;
+            lesson.teach(&strangers, |training| training.detector(&encoder))?;
             let id = encoder.id().to_string();
             output.result(&json!({ "model": id }), || format!("Fitted a detector to model {id}."))
         }
@@ -140,8 +143,12 @@ fn show(encoder: &Encoder, output: Output) -> Outcome {
 }
 
 impl Lesson {
-    fn teach(&self, train: impl FnOnce(&Training) -> Result<(), Error>) -> Outcome {
-        let corpus = corpus::read(&self.posts)?;
+    fn teach(
+        &self,
+        strangers: &[PathBuf],
+        train: impl FnOnce(&Training) -> Result<(), Error>,
+    ) -> Outcome {
+        let corpus = corpus::read(&self.posts)?.with_strangers(corpus::read(strangers)?);
         let (taught, held_out) = (corpus.taught().len(), corpus.held_out().len());
         note(format!("Read {taught} authors for the encoder, and {held_out} for the detector"));
         let meter = Meter::new();

@@ -162,15 +162,21 @@ async fn health_reflection_and_the_encoder_are_served() {
 
     let posts =
         vec![rpc::Post { time_seconds: 1_700_000_000, text: "The same on both sides".into() }];
-    let local = Encoder::embedded()
-        .unwrap()
-        .keyed(&[7; 32])
-        .encode(&[tapestry_encoder::Post { time: 1_700_000_000, text: &posts[0].text }])
-        .unwrap();
-    let remote = EncoderServiceClient::new(channel)
-        .encode(rpc::EncodeRequest { posts, rotation: vec![7; 32] })
-        .await
-        .unwrap()
-        .into_inner();
-    assert_eq!((&remote.model[..], &remote.vectors[0]), (&local[0].model.0[..], &local[0].bytes));
+    let encoder = Encoder::embedded().unwrap();
+    for (local, rotation) in [
+        (encoder.keyed(&[7; 32]), vec![7; 32]),
+        (encoder.keyed_privately(&[7; 32]), [&[7; 32][..], &[1]].concat()),
+    ] {
+        let post = tapestry_encoder::Post { time: 1_700_000_000, text: &posts[0].text };
+        let local = local.encode(&[post]).unwrap();
+        let remote = EncoderServiceClient::new(channel.clone())
+            .encode(rpc::EncodeRequest { posts: posts.clone(), rotation })
+            .await
+            .unwrap()
+            .into_inner();
+        assert_eq!(
+            (&remote.model[..], &remote.vectors[0]),
+            (&local[0].model.0[..], &local[0].bytes)
+        );
+    }
 }

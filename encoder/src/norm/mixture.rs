@@ -1,11 +1,11 @@
 //! The paper's norm: a Gaussian mixture over the owner's voices, and Mahalanobis distance from it.
 
-use candle_core::{D, Device, Result, Tensor};
-
 use super::{
-    linear::{mean, ridge_inverse, stack, standardise},
+    linear::{greatest, mean, standardise, sum},
+    square::Square,
     window::{Finding, Window},
 };
+use crate::vector::{VOICE, add_scaled, dot};
 
 const POSTS_A_COMPONENT: usize = 60;
 const MAX_COMPONENTS: usize = 3;
@@ -18,71 +18,95 @@ const REACH: usize = 12;
 const THRESHOLD: f32 = 1.2;
 
 /// Each post's distance, in standard deviations beyond the distance usual in the norm.
-fn distances(window: &Window) -> Result<Vec<f32>> {
-    let voices = stack(window.points.iter().map(|point| point.voice.as_slice()))?;
+fn distances(window: &Window) -> Vec<f32> {
+    let voices = Vec::from_iter(window.points.iter().map(|point| point.voice.as_slice()));
     // One mixture for each half of the norm, so that no post is measured by one fitted to it.
-    let from_half = |half: u32| {
-        let members = Tensor::from_iter((half..window.norm as u32).step_by(2), &Device::Cpu)?;
-        let mixture = Mixture::fit(&voices.index_select(&members, 0)?)?;
-        mixture.squared_distances(&voices)?.min(D::Minus1)?.relu()?.sqrt()?.to_vec1::<f32>()
+    let half = |first: usize| Vec::from_iter(voices[first..window.norm].iter().copied().step_by(2));
+    let mixtures = [Mixture::fit(&half(1)), Mixture::fit(&half(0))];
+    let distance = |(at, voice): (usize, &&[f32])| {
+        let squares = mixtures[at % 2].squared_distances(voice);
+        squares.into_iter().fold(f32::MAX, f32::min).max(0.0).sqrt()
     };
-    let (even, odd) = (from_half(0)?, from_half(1)?);
-    let mut crossed: Vec<f32> = (0..even.len()).map(|at| [odd[at], even[at]][at % 2]).collect();
-    standardise(&mut crossed, window.norm);
-    Ok(crossed)
+    let mut distances = Vec::from_iter(voices.iter().enumerate().map(distance));
+    standardise(&mut distances, window.norm);
+    distances
 }
 
 /// The paper's detector: a post is unusual if the mean distance around it is too great.
-pub(super) fn examine(window: &Window) -> Result<Vec<Finding>> {
-    let distances = distances(window)?;
+pub(super) fn examine(window: &Window) -> Vec<Finding> {
+    let distances = distances(window);
     let finding = |at: usize| {
         let around = &distances[at.saturating_sub(REACH)..distances.len().min(at + REACH + 1)];
         Finding { score: distances[at], unusual: at >= window.norm && mean(around) > THRESHOLD }
     };
-    Ok((0..distances.len()).map(finding).collect())
+    (0..distances.len()).map(finding).collect()
 }
 
 /// The components share one covariance.
 struct Mixture {
-    means: Tensor,
-    precision: Tensor,
+    precision: Square,
+    /// Each component's mean, and that times the precision.
+    means: Vec<(Vec<f32>, Vec<f32>)>,
 }
 
 impl Mixture {
     /// Expectation-maximisation, starting from consecutive periods of the norm.
-    fn fit(points: &Tensor) -> Result<Self> {
-        let count = points.dim(0)?;
-        let components = (count / POSTS_A_COMPONENT).clamp(1, MAX_COMPONENTS);
-        let period = |at: usize| at / components * components / count == at % components;
-        let shares = (0..count * components).map(|at| f32::from(period(at)));
-        let mut shares = Tensor::from_iter(shares, &Device::Cpu)?.reshape((count, components))?;
-        let scatter = points.t()?.matmul(points)?;
-        let mut mixture = Self::maximise(points, &scatter, &shares)?;
+    fn fit(points: &[&[f32]]) -> Self {
+        let components = (points.len() / POSTS_A_COMPONENT).clamp(1, MAX_COMPONENTS);
+        let period = |at: usize| at * components / points.len();
+        let in_period = |at| Vec::from_iter((0..components).map(|it| f32::from(period(at) == it)));
+        let mut shares = Vec::from_iter((0..points.len()).map(in_period));
+        let mut scatter = Square::zeros(VOICE);
+        points.iter().for_each(|point| add_outer(&mut scatter, 1.0, point));
+        let mut mixture = Self::maximise(points, &scatter, &shares);
         for _ in 1..if components > 1 { ROUNDS } else { 1 } {
-            let priors = (shares.sum_keepdim(0)? + 1e-3)?.log()?;
-            let likelihoods =
-                (mixture.squared_distances(points)? * -0.5)?.broadcast_add(&priors)?;
-            shares = candle_nn::ops::softmax(&likelihoods, D::Minus1)?;
-            mixture = Self::maximise(points, &scatter, &shares)?;
+            let priors = Vec::from_iter((0..components).map(|it| weight(&shares, it).ln()));
+            shares = points.iter().map(|point| mixture.shares(point, &priors)).collect();
+            mixture = Self::maximise(points, &scatter, &shares);
         }
-        Ok(mixture)
+        mixture
     }
 
-    fn maximise(points: &Tensor, scatter: &Tensor, shares: &Tensor) -> Result<Self> {
-        let (count, size) = points.dims2()?;
-        let sums = shares.t()?.matmul(points)?;
-        let means = sums.broadcast_div(&(shares.sum_keepdim(0)?.t()? + 1e-3)?)?;
-        let covariance = ((scatter - sums.t()?.matmul(&means)?)? / count as f64)?;
-        let trace: f32 = covariance.flatten_all()?.to_vec1::<f32>()?.iter().step_by(size + 1).sum();
-        let ridge = SHRINKAGE * trace.max(0.01) / size as f32;
-        Ok(Self { means, precision: ridge_inverse(&covariance, ridge)? })
+    fn maximise(points: &[&[f32]], scatter: &Square, shares: &[Vec<f32>]) -> Self {
+        let mut covariance = scatter.clone();
+        let mut means = vec![vec![0.0; VOICE]; shares[0].len()];
+        for (component, mean) in means.iter_mut().enumerate() {
+            let weight = weight(shares, component);
+            for (point, shares) in points.iter().zip(shares) {
+                add_scaled(mean, shares[component] / weight, point);
+            }
+            add_outer(&mut covariance, -weight, mean);
+        }
+        covariance.values.iter_mut().for_each(|x| *x /= points.len() as f32);
+        let ridge = SHRINKAGE * sum(&covariance.diagonal()).max(0.01) / VOICE as f32;
+        let precision = covariance.with_ridge(ridge).inverse();
+        let means = means.into_iter().map(|mean| (mean.clone(), precision.times(&mean))).collect();
+        Self { precision, means }
     }
 
-    /// A row for each point, and a column for each component.
-    fn squared_distances(&self, points: &Tensor) -> Result<Tensor> {
-        let weighed = points.matmul(&self.precision)?;
-        let own = (&weighed * points)?.sum_keepdim(1)?;
-        let centres = (self.means.matmul(&self.precision)? * &self.means)?.sum_keepdim(1)?.t()?;
-        (weighed.matmul(&self.means.t()?)? * -2.0)?.broadcast_add(&own)?.broadcast_add(&centres)
+    /// From each component.
+    fn squared_distances(&self, point: &[f32]) -> Vec<f32> {
+        let own = dot(point, &self.precision.times(point));
+        let from = |(mean, weighed): &(Vec<f32>, Vec<f32>)| {
+            own - 2.0 * dot(point, weighed) + dot(mean, weighed)
+        };
+        self.means.iter().map(from).collect()
     }
+
+    /// How likely each component is to have made the point.
+    fn shares(&self, point: &[f32], log_priors: &[f32]) -> Vec<f32> {
+        let squares = self.squared_distances(point).into_iter().zip(log_priors);
+        let logs = Vec::from_iter(squares.map(|(square, prior)| prior - square / 2.0));
+        let odds = Vec::from_iter(logs.iter().map(|log| (log - greatest(&logs)).exp()));
+        odds.iter().map(|own| own / sum(&odds)).collect()
+    }
+}
+
+/// How many points a component holds, and never quite none.
+fn weight(shares: &[Vec<f32>], component: usize) -> f32 {
+    shares.iter().map(|shares| shares[component]).sum::<f32>() + 1e-3
+}
+
+fn add_outer(square: &mut Square, factor: f32, values: &[f32]) {
+    square.rows_mut().zip(values).for_each(|(row, value)| add_scaled(row, factor * value, values));
 }

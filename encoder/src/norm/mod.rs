@@ -1,39 +1,36 @@
 //! Finds the stretches of a timeline that are unlike its owner, from vectors and times alone.
 //!
-//! `window` rolls the norm along. In each window `likeness` compares every pair of posts, `search`
-//! proposes stretches, `evidence` describes them and `judge` decides. `mixture` is the paper's
-//! detector, which stands apart from these.
+//! `change` is the detector, and `mixture` the paper's. `first` runs the detectors that the first
+//! release trained. None of them needs candle, which only training uses here.
 
-mod evidence;
-mod judge;
-mod likeness;
+mod change;
+mod first;
 mod linear;
 mod mixture;
-mod portrait;
-mod search;
-mod splice;
+mod panel;
 mod square;
-mod train;
 mod window;
 
 use std::{collections::BTreeMap, ops::Range, path::Path, sync::LazyLock};
 
-pub(crate) use self::train::train;
-use self::{
-    judge::Judge,
-    window::{Finding, Window, roll},
-};
+pub(crate) use self::change::train;
+use self::window::{Finding, roll};
 use crate::{
     error::Result,
     vector::Vector,
-    weights::{self, Weights},
+    weights::{self, Numbers},
 };
 
 /// A norm of fewer posts tells nothing.
 pub const MIN_NORM_POSTS: usize = 40;
 /// A shorter history has no room for both a norm and something to compare with it.
 pub const MIN_HISTORY_POSTS: usize = MIN_NORM_POSTS + 10;
-const MAX_ASSUMED_POSTS: usize = 150;
+const MAX_ASSUMED_POSTS: usize = 80;
+/// The same for a detector that rolls a norm along, since it compares with earlier posts alone.
+const MAX_ASSUMED_ROLLING: usize = 150;
+
+/// Why a detector could not judge.
+type Failure = String;
 
 static EMBEDDED: &[u8] = include_bytes!("../../model/detector.model");
 
@@ -68,7 +65,7 @@ pub struct Reading {
 }
 
 /// Reads a timeline, oldest first, whose first `norm_posts` are known to be the owner's. With
-/// `None`, the first third are taken to be, but at least 40 and at most 150.
+/// `None`, the first third are taken to be, but at least 40 and at most 80.
 ///
 /// Any bytes are safe to pass. Vectors are compared only with others of the same model and secret,
 /// so after a change of model a new norm is learnt, and its posts cannot be told.
@@ -80,7 +77,8 @@ pub fn assess(timeline: &[(i64, &Vector)], norm_posts: Option<usize>) -> Assessm
 pub struct Detector(Method);
 
 enum Method {
-    Judge(Judge),
+    Change(change::Judge),
+    First(first::Judge),
     Mixture,
     /// The embedded weights did not load, for this reason.
     Broken(String),
@@ -117,12 +115,11 @@ impl Detector {
             }
             let known = norm_posts.map(|known| places.partition_point(|&at| at < known));
             let known = known.filter(|&known| known >= MIN_NORM_POSTS);
-            let norm = known.unwrap_or((places.len() / 3).clamp(MIN_NORM_POSTS, MAX_ASSUMED_POSTS));
             let posts: Vec<_> = places.iter().map(|&at| timeline[at]).collect();
-            let findings = match roll(&posts, norm, |window| self.examine(window)) {
-                Ok(findings) => findings,
+            let (norm, findings) = match self.examine(&posts, known) {
+                Ok(found) => found,
                 Err(why) => {
-                    failure.get_or_insert(why.to_string());
+                    failure.get_or_insert(why);
                     continue;
                 }
             };
@@ -138,14 +135,32 @@ impl Detector {
     }
 
     fn parse(bytes: &[u8]) -> Result<Self> {
-        Ok(Self(Method::Judge(Judge::load(&Weights::parse(bytes)?)?)))
+        let numbers = Numbers::parse(bytes)?;
+        Ok(Self(match first::Judge::is_in(&numbers) {
+            true => Method::First(first::Judge::load(&numbers)?),
+            false => Method::Change(change::Judge::load(&numbers)?),
+        }))
     }
 
-    fn examine(&self, window: &Window) -> candle_core::Result<Vec<Finding>> {
+    /// For the posts of one series: how many were taken for the owner's, and a finding for each.
+    fn examine(
+        &self,
+        posts: &[(i64, &Vector)],
+        known: Option<usize>,
+    ) -> Result<(usize, Vec<Finding>), Failure> {
+        let norm_of_at_most = |most| known.unwrap_or(assumed_norm(posts.len(), most));
+        let is_full = posts[0].1.is_full();
+        let rolling = norm_of_at_most(MAX_ASSUMED_ROLLING);
         match &self.0 {
-            Method::Judge(judge) if !window.points[0].wording.is_empty() => judge.examine(window),
-            Method::Broken(why) => Err(candle_core::Error::Msg(why.clone())),
-            _ => mixture::examine(window),
+            Method::Broken(why) => Err(why.clone()),
+            Method::Change(judge) if is_full => {
+                let norm = norm_of_at_most(MAX_ASSUMED_POSTS);
+                Ok((norm, change::examine(judge, posts, norm)?))
+            }
+            Method::First(judge) if is_full => {
+                Ok((rolling, roll(posts, rolling, |window| judge.examine(window))?))
+            }
+            _ => Ok((rolling, roll(posts, rolling, |window| Ok(mixture::examine(window)))?)),
         }
     }
 }
@@ -170,6 +185,10 @@ impl From<Finding> for Reading {
         let coherence = if unusual { within_half(0.5) } else { 0.501 + within_half(2.0) };
         Self { score, coherence: Some(coherence), unusual, series: None }
     }
+}
+
+fn assumed_norm(posts: usize, most: usize) -> usize {
+    (posts / 3).clamp(MIN_NORM_POSTS, most)
 }
 
 /// The positions of each set of comparable vectors, by first appearance.

@@ -1,11 +1,13 @@
-//! Rolls the norm along a timeline, a window at a time, so that the cost is linear in its length.
+//! Rolls the norm along a timeline, a window at a time, for the paper's detector and the first
+//! release's.
 
+use super::Failure;
 use crate::vector::{Point, Vector};
 
 /// The norm is the latest posts that were not unusual, so it follows a slow change.
-pub(super) const MAX_NORM_POSTS: usize = 400;
+const MAX_NORM_POSTS: usize = 400;
 /// Posts examined at a time.
-pub(super) const BLOCK: usize = 400;
+const BLOCK: usize = 400;
 /// The end of a block is examined again with the next, once what follows it can be seen.
 const OVERLAP: usize = 100;
 /// A change that lasts a whole block and this many seconds joins the norm: people do change.
@@ -26,7 +28,7 @@ pub(super) struct Finding {
 }
 
 impl Window {
-    pub(super) fn new<'a>(posts: impl Iterator<Item = (i64, &'a Vector)>, norm: usize) -> Self {
+    fn new<'a>(posts: impl Iterator<Item = (i64, &'a Vector)>, norm: usize) -> Self {
         let (times, points) = posts.map(|(time, vector)| (time, vector.unpack())).unzip();
         Self { points, times, norm }
     }
@@ -43,8 +45,8 @@ impl Window {
 pub(super) fn roll(
     posts: &[(i64, &Vector)],
     known: usize,
-    examine: impl Fn(&Window) -> candle_core::Result<Vec<Finding>>,
-) -> candle_core::Result<Vec<Finding>> {
+    examine: impl Fn(&Window) -> Result<Vec<Finding>, Failure>,
+) -> Result<Vec<Finding>, Failure> {
     let mut norm: Vec<usize> = (0..known.min(MAX_NORM_POSTS)).collect();
     let mut findings = Vec::<Finding>::with_capacity(posts.len());
     let (mut unusual_since, mut ongoing) = (None, None);

@@ -15,6 +15,8 @@ const MIN_POSTS: usize = 40;
 pub struct Corpus {
     /// Those with at least 40 posts, by name.
     authors: Vec<Author>,
+    /// More of them, all held out.
+    strangers: Vec<Author>,
 }
 
 /// One person's posts.
@@ -49,19 +51,27 @@ impl FromIterator<Author> for Corpus {
         let mut authors: Vec<Author> = authors.into_values().collect();
         authors.retain(|author| author.posts.len() >= MIN_POSTS);
         authors.iter_mut().for_each(|author| author.posts.sort_by_key(|post| post.time));
-        Self { authors }
+        Self { authors, strangers: Vec::new() }
     }
 }
 
 impl Corpus {
+    /// Adds authors whom the encoder never learns from, so that the detector can learn from them all.
+    #[must_use]
+    pub fn with_strangers(mut self, strangers: Self) -> Self {
+        self.strangers.extend(strangers.authors.into_iter().chain(strangers.strangers));
+        self
+    }
+
     /// The authors that an encoder learns from.
     pub fn taught(&self) -> Vec<&Author> {
         self.authors.iter().filter(|author| !author.is_held_out()).collect()
     }
 
-    /// The quarter kept from the encoder, so that the detector is fitted on strangers to it.
+    /// The quarter kept from the encoder, and any [strangers](Self::with_strangers). The detector
+    /// is fitted on these, since the encoder tells its own authors apart too well.
     pub fn held_out(&self) -> Vec<&Author> {
-        self.authors.iter().filter(|author| author.is_held_out()).collect()
+        self.authors.iter().filter(|author| author.is_held_out()).chain(&self.strangers).collect()
     }
 
     pub(super) fn require(&self, authors: usize) -> Result<()> {
@@ -77,7 +87,7 @@ impl Corpus {
 
     pub(super) fn digest(&self) -> Sha256 {
         let mut digest = Sha256::new();
-        for Author { name, group, posts } in &self.authors {
+        for Author { name, group, posts } in self.authors.iter().chain(&self.strangers) {
             digest.update(format!("{name:?} {group:?}"));
             for Writing { time, text } in posts {
                 digest.update(time.to_be_bytes());

@@ -82,11 +82,37 @@ fn posts_vouched_for_are_never_unusual() -> Result<()> {
 }
 
 #[test]
-fn a_change_joins_the_norm_only_after_half_a_year() -> Result<()> {
-    let vectors = encode(&history(1200, &[(200..1200, 1)]), 1)?;
-    let last_is_unusual = |gap| assess(&spaced(&vectors, gap), None).readings[1199].unusual;
-    assert!(last_is_unusual(HOUR));
-    assert!(!last_is_unusual(24 * HOUR));
+fn a_later_writer_stays_unusual_for_as_long_as_they_stay() -> Result<()> {
+    let sold = history(2000, &[(201..2000, 1)]);
+    let resold = history(2000, &[(201..1100, 1), (1100..2000, 2)]);
+    let won_back = history(2000, &[(201..1502, 1)]);
+    for (texts, end) in [(sold, 2000), (resold, 2000), (won_back, 1502)] {
+        let found = assess(&spaced(&encode(&texts, 1)?, 24 * HOUR), None).stretches();
+        assert_eq!(found.as_slice(), std::slice::from_ref(&(201..end)));
+    }
+    Ok(())
+}
+
+#[test]
+fn slow_drift_is_no_new_writer() -> Result<()> {
+    // Writer 5 has the habits of writer 2, and other subjects.
+    let (early, late) = (posts_by(2, 2400, 1), posts_by(5, 2400, 1));
+    let dice = &mut ChaCha8Rng::seed_from_u64(1);
+    let drifting = (0..2400)
+        .map(|at| [&early, &late][usize::from(dice.random_ratio(at as u32, 2400))][at].clone());
+    assert_eq!(stretches(&Vec::from_iter(drifting), None)?, NONE);
+    Ok(())
+}
+
+#[test]
+fn private_posts_among_public_ones_are_judged_apart() -> Result<()> {
+    let public = encode(&history(300, &[(200..300, 3)]), 1)?;
+    let private =
+        Encoder::embedded()?.keyed_privately(&[1; 32]).encode(&posts(&posts_by(1, 300, 1)))?;
+    let mixed = Vec::from_iter(public.into_iter().zip(private).flat_map(<[Vector; 2]>::from));
+    for (at, reading) in assess(&spaced(&mixed, HOUR), None).readings.iter().enumerate() {
+        assert_eq!((reading.series, reading.unusual), (Some(at % 2), at % 2 == 0 && at >= 400));
+    }
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! A post must give the vector that it gave in the first release, or everybody's later posts would
 //! read as somebody else's. That release wrote `pinned.jsonl`, from generated texts.
+//! `pinned-private.jsonl` does the same for the private rotation, which came later.
 
 use serde_json::Value;
 use tapestry_encoder::{Encoder, Post};
@@ -20,13 +21,20 @@ fn steps(bytes: &[u8]) -> Vec<i16> {
 
 #[test]
 fn every_script_gives_its_released_vector_rotated_or_not() {
-    let lines = Vec::from_iter(include_str!("pinned.jsonl").lines());
-    assert_eq!(lines.len(), 24);
+    let lines = Vec::from_iter(
+        [include_str!("pinned.jsonl"), include_str!("pinned-private.jsonl")]
+            .into_iter()
+            .flat_map(str::lines),
+    );
+    assert_eq!(lines.len(), 25);
     for line in lines {
         let pinned: Value = serde_json::from_str(line).unwrap();
         let bytes = |field: &str| pinned[field].as_str().map(|text| hex::decode(text).unwrap());
         let plain = Encoder::embedded().unwrap();
         let keyed = bytes("secret").map(|secret| plain.keyed(&secret.try_into().unwrap()));
+        let private =
+            bytes("private_secret").map(|it| plain.keyed_privately(&it.try_into().unwrap()));
+        let keyed = keyed.or(private);
         let post = Post { time: 0, text: pinned["text"].as_str().unwrap() };
         let vector = keyed.as_ref().unwrap_or(plain).encode(&[post]).unwrap().remove(0);
 

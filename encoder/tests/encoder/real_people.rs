@@ -50,14 +50,29 @@ fn nobodys_posts_are_taken_for_a_template() -> Result<()> {
     let mut authors = 0;
     for set in ["dev", "people-dev", "commits"] {
         for timeline in Vec::from_iter(read(set)?).chunk_by(|a, b| a["author"] == b["author"]) {
-            let sample =
-                Vec::from_iter(timeline.iter().step_by(timeline.len().div_ceil(100)).cloned());
-            let vectors = encode(&sample).into_iter().map(|(_, vector)| vector);
+            let vectors = encode(timeline).into_iter().map(|(_, vector)| vector);
             assert!(!is_repetitive(&Vec::from_iter(vectors)), "{}", timeline[0]["author"]);
             authors += 1;
         }
     }
     assert_eq!(authors, 222);
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs real data"]
+fn a_new_footer_on_tweets_is_seldom_a_new_writer() -> Result<()> {
+    let mut posts = Vec::from_iter(read("dev")?.take(OWNERS * 800));
+    let is_accused = |timeline: &mut [Value]| {
+        for post in &mut timeline[400..] {
+            post["text"] = format!("{} via @postbox", post["text"].as_str().unwrap()).into();
+        }
+        let vectors = encode(timeline);
+        let timeline = Vec::from_iter(vectors.iter().map(|(time, vector)| (*time, vector)));
+        assess(&timeline, None).readings[600].unusual
+    };
+    let accused = posts.chunks_mut(800).map(is_accused).filter(|accused| *accused).count();
+    assert!(accused <= OWNERS / 6, "{accused} of {OWNERS}");
     Ok(())
 }
 

@@ -32,5 +32,5 @@ fn a_template_shows_unless_it_is_rare_or_the_posts_are_few() {
 
 #[test]
 fn a_long_rota_of_texts_shows_too() {
-    assert!(repeats((0..1200).map(|n| unlike_any_other(n % 301))));
+    assert!(repeats((0..1200).map(|n| unlike_any_other(n % 151))));
 }

@@ -258,9 +258,10 @@ fn private_activities_share_a_rotation_that_public_ones_do_not_have() {
 #[test]
 fn the_private_rotation_never_passes_for_the_public_one() {
     let wallet =
-        Wallet::from_phrase(&format!("{}access harbor bless", "abandon ".repeat(21))).unwrap();
+        Wallet::from_phrase(&format!("{}absent flat argue", "abandon ".repeat(21))).unwrap();
     let encoder = crate::Encoder::embedded().unwrap();
-    let choice = |attempt: u32| encoder.keyed(&wallet.derive("private rotation", &attempt));
+    let choice =
+        |attempt: u32| encoder.keyed_privately(&wallet.derive("private rotation", &attempt));
     assert!(choice(0).is_compared_with(&wallet.keyed(encoder, false)));
     assert!(choice(1).is_compared_with(&wallet.keyed(encoder, true)));
     assert!(!choice(1).is_compared_with(&choice(0)));

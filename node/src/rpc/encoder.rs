@@ -24,10 +24,10 @@ impl EncoderService for Service {
         request: Request<v1::EncodeRequest>,
     ) -> super::Reply<v1::EncodeResponse> {
         let v1::EncodeRequest { posts, rotation } = request.into_inner();
-        let rotation = if rotation.is_empty() {
-            [0; 32]
-        } else {
-            array("rotation", &rotation).map_err(invalid)?
+        let (secret, private) = match rotation.split_first_chunk() {
+            None if rotation.is_empty() => ([0; 32], false),
+            Some((secret, [1])) => (*secret, true),
+            _ => (array("rotation", &rotation).map_err(invalid)?, false),
         };
         if posts.len() > MAX_RECORDS || posts.iter().any(|post| post.text.len() > MAX_POST_BYTES) {
             let limits =
@@ -36,7 +36,9 @@ impl EncoderService for Service {
         }
         let turn = self.turn.clone().lock_owned().await;
         let encoded = tokio::task::spawn_blocking(move || {
-            let (_turn, encoder) = (turn, Encoder::embedded()?.keyed(&rotation));
+            let _turn = turn;
+            let keyed = if private { Encoder::keyed_privately } else { Encoder::keyed };
+            let encoder = keyed(Encoder::embedded()?, &secret);
             let posts: Vec<_> = posts
                 .iter()
                 .map(|post| Post { time: post.time_seconds, text: &post.text })

@@ -3,15 +3,11 @@
 
 use std::ops::Range;
 
-use candle_core::Result;
-
-use super::{
-    linear::{stack, standardise},
-    portrait::Portrait,
-    square::Square,
-    window::Window,
+use super::portrait::Portrait;
+use crate::{
+    norm::{linear::standardise, square::Square, window::Window},
+    vector::{Point, add_scaled, dot},
 };
-use crate::vector::{Point, add_scaled, dot};
 
 /// The shares of voice, habits and wording in the overall likeness. The voice has few dimensions,
 /// so chance alone makes its cosines large.
@@ -37,23 +33,23 @@ pub(super) struct Likeness {
 }
 
 impl Likeness {
-    pub(super) fn of(window: &Window) -> Result<Self> {
-        let cosines =
-            |part: fn(&Point) -> &[f32]| Square::products(&stack(window.points.iter().map(part))?);
-        let parts = [cosines(|p| &p.voice)?, cosines(|p| &p.habits)?, cosines(|p| &p.wording)?];
-        let size = window.points.len();
-        let mut overall = Square { size, values: vec![0.0; size * size] };
+    pub(super) fn of(window: &Window) -> Self {
+        let cosines = |part: fn(&Point) -> &[f32]| {
+            Square::products(&Vec::from_iter(window.points.iter().map(part)))
+        };
+        let parts = [cosines(|p| &p.voice), cosines(|p| &p.habits), cosines(|p| &p.wording)];
+        let mut overall = Square::zeros(window.points.len());
         for (part, share) in parts.iter().zip(SHARES) {
             add_scaled(&mut overall.values, share, &part.values);
         }
         let [voices, habits, wording] = parts;
-        let (strangeness, echoes) = (strangeness(&overall, window.norm)?, echoes(overall.clone()));
+        let (strangeness, echoes) = (strangeness(&overall, window.norm), echoes(overall.clone()));
         let (say, (habits, wording)) = rayon::join(
             || say(overall),
             || rayon::join(|| Portrait::new(habits), || Portrait::new(wording)),
         );
-        let (portraits, all_echoes) = ([habits?, wording?], echoes.row_sums());
-        Ok(Self { voices, portraits, strangeness, say: say?, echoes, all_echoes })
+        let (portraits, all_echoes) = ([habits, wording], echoes.row_sums());
+        Self { voices, portraits, strangeness, say, echoes, all_echoes }
     }
 
     /// For each post, how well it passes for one of the stretch, from about 0 to 1.
@@ -85,14 +81,14 @@ impl Likeness {
 
 /// The error of a ridge regression that answers 1 for the norm's posts, each left out in turn, and
 /// 0 for the population. It is given in the norm's standard deviations.
-fn strangeness(overall: &Square, norm: usize) -> Result<Vec<f32>> {
-    let inverse = overall.among(&(0..norm)).ridge_inverse(NORM_RIDGE)?;
+fn strangeness(overall: &Square, norm: usize) -> Vec<f32> {
+    let inverse = overall.among(&(0..norm)).with_ridge(NORM_RIDGE).inverse();
     let weights = inverse.row_sums();
     let left_out = weights.iter().zip(inverse.diagonal()).map(|(weight, own)| weight / own);
     let later = (norm..overall.size).map(|at| 1.0 - dot(&overall.row(at)[..norm], &weights));
     let mut errors: Vec<f32> = left_out.chain(later).collect();
     standardise(&mut errors, norm);
-    Ok(errors)
+    errors
 }
 
 fn echoes(mut cosines: Square) -> Square {
@@ -105,16 +101,16 @@ fn echoes(mut cosines: Square) -> Square {
     cosines
 }
 
-fn say(mut kernel: Square) -> Result<Square> {
+fn say(mut kernel: Square) -> Square {
     // A constant in the kernel gives the regression an intercept.
     kernel.values.iter_mut().for_each(|x| *x += 1.0);
-    let mut say = kernel.ridge_inverse(SPLIT_RIDGE)?;
+    let mut say = kernel.with_ridge(SPLIT_RIDGE).inverse();
     let diagonal = say.diagonal();
     for (at, row) in say.rows_mut().enumerate() {
         row.iter_mut().zip(&diagonal).for_each(|(x, own)| *x /= -own);
         row[at] = 0.0;
     }
-    Ok(say)
+    say
 }
 
 fn neighbours(post: usize, size: usize) -> Range<usize> {

@@ -2,12 +2,10 @@
 
 use std::{collections::HashSet, ops::Range};
 
-use super::{
-    likeness::Likeness,
-    linear::{mean, outside, spread},
-};
+use super::likeness::Likeness;
+use crate::norm::linear::{mean, outside, richest_run, spread};
 
-pub(super) const SHORTEST: usize = 4;
+const SHORTEST: usize = 4;
 /// Runs of posts stranger than each of these are proposed: the low bar finds long faint
 /// stretches, and the high one short plain ones.
 const BARS: [f32; 3] = [0.25, 0.7, 1.3];
@@ -103,20 +101,4 @@ fn discriminant(a: &[f32], b: &[f32], stretch: &Range<usize>) -> Vec<f32> {
     let weight_a = ((bb * gap_a - ab * gap_b) / determinant).max(1e-3);
     let weight_b = ((aa * gap_b - ab * gap_a) / determinant).max(0.0);
     a.iter().zip(b).map(|(a, b)| weight_a * a + weight_b * b).collect()
-}
-
-/// The run within `open` with the greatest sum, among those that overlap `touching`.
-fn richest_run(gains: &[f32], open: &Range<usize>, touching: &Range<usize>) -> Range<usize> {
-    let (mut start, mut total) = (open.start, 0.0);
-    let mut best = (f32::MIN, start..start);
-    for at in open.clone() {
-        if total < 0.0 && at < touching.end {
-            (start, total) = (at, 0.0);
-        }
-        total += gains[at];
-        if at >= touching.start && total > best.0 {
-            best = (total, start..at + 1);
-        }
-    }
-    best.1
 }

@@ -6,10 +6,7 @@
 
 use std::ops::Range;
 
-use candle_core::Result;
-
-use super::square::Square;
-use crate::vector::add_scaled;
+use crate::{norm::square::Square, vector::add_scaled};
 
 const RIDGE: f32 = 1.0;
 /// Posts are left out this many at a time, or each would be vouched for by its own thread.
@@ -22,9 +19,9 @@ pub(super) struct Portrait {
 }
 
 impl Portrait {
-    pub(super) fn new(cosines: Square) -> Result<Self> {
-        let inverse = cosines.ridge_inverse(RIDGE)?;
-        Ok(Self { weights: inverse.row_sums(), inverse })
+    pub(super) fn new(cosines: Square) -> Self {
+        let inverse = cosines.with_ridge(RIDGE).inverse();
+        Self { weights: inverse.row_sums(), inverse }
     }
 
     /// Each post's error under a portrait drawn without the stretch, and without the post's fold.

@@ -6,9 +6,9 @@
 
 use std::ops::Range;
 
-use super::{
-    likeness::Likeness,
-    linear::{mean, outside, spread},
+use super::likeness::Likeness;
+use crate::norm::{
+    linear::{greatest, mean, mean_of_lowest, outside, spread},
     square::Square,
 };
 
@@ -119,7 +119,7 @@ impl Scene {
         let measures = [
             level,
             first.min(second),
-            lowest_fifth(own),
+            mean_of_lowest(own, 5),
             unevenness,
             level - before.max(after),
             level - before.min(after),
@@ -154,7 +154,7 @@ impl Scene {
             ((high - low) / (within + without)).asinh(),
             far_high,
             (far_high / (far_within + far_without)).asinh(),
-            lowest_fifth(own),
+            mean_of_lowest(own, 5),
             mean(&rest[..(own.len() / 8).clamp(3, rest.len())]),
             likeness.say.mean(&self.halves[0], &self.halves[1]) * own.len() as f32,
             greatest(&self.on_sides(&membership)),
@@ -209,14 +209,4 @@ impl Scene {
             mean(&self.on_sides(&rarity)) - usual,
         ]
     }
-}
-
-fn greatest(values: &[f32]) -> f32 {
-    values.iter().copied().reduce(f32::max).unwrap_or_default()
-}
-
-fn lowest_fifth(values: &[f32]) -> f32 {
-    let mut values = values.to_vec();
-    values.sort_by(f32::total_cmp);
-    mean(&values[..values.len().div_ceil(5)])
 }
