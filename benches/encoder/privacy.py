@@ -108,9 +108,11 @@ def main() -> None:
             guesses[f"{known} known, no vector: their commonest words"] = usual
             # Known posts give the rotation within their span, however deep it is.
             values, axes = np.linalg.eigh(private[seen] @ private[seen].T)
-            span: Floats = (axes / np.sqrt(values + 0.1)).astype(np.float32)
+            span = axes / np.sqrt(values + 0.1)
             guesses[f"{known} private known, private: pursuit in their span"] = pursue(
-                signatures @ plain[seen].T @ span, private[last] @ private[seen].T @ span, usual
+                (signatures @ plain[seen].T @ span).astype(np.float32),
+                (private[last] @ private[seen].T @ span).astype(np.float32),
+                usual,
             )
             weights = ridge(private[seen] @ private[seen].T, private[seen] @ private[last].T, 1)
             guesses[f"{known} private known, private: regression"] = usual + weights.T @ (
