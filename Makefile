@@ -11,7 +11,7 @@ release install dist bench: export ROCKSDB_BUILD = full
 demo: build
 	@$(WITH_CACHE) $(DEBUG)/tapestry demo $${FILE:+"$$FILE"}
 
-test: lint
+test: lint site
 	@echo "Testing (over 20 minutes on two cores the first time, then 9)."
 	scripts/test
 

@@ -97,7 +97,7 @@ step("an unusual stitch opens its posts", async () => {
   await follow(subject, "History");
   await subject.locator(".slashes a").last().focus();
   await subject.keyboard.press("Enter");
-  await titled(subject, /records unlike the rest, /);
+  await titled(subject, /^The writer seems to change on /);
   await shows(subject, posts[OWN + 5].text);
   await showsAsText(subject, MARKUP);
 });

@@ -82,11 +82,7 @@ pub(super) async fn stretch(job: &Job, form: &Form) -> Outcome<Markup> {
     let activities = open.iter().flat_map(|open| &open.contents.activities);
     let posts: Vec<_> =
         activities.filter(|it| wanted.contains(&(it.time.as_second(), it.kind.as_str()))).collect();
-    let title = format!(
-        "{} unlike the rest, {}",
-        words::counted(marks.len(), "record"),
-        words::days(period)
-    );
+    let title = change_in_words(period, marks.len());
     Ok(html! {
         (opening(&title, "A new job, language or helper can look like this. If you did not write these posts, change the account’s password and review the apps connected to it."))
         @if posts.len() < marks.len() {
@@ -132,10 +128,18 @@ fn slashes(timeline: &Timeline) -> Markup {
             (grid(latest))
             @if !earlier.is_empty() { details { summary { (words::counted(earlier.len(), "earlier period")) } (grid(earlier)) } }
             @for (period, marks) in stretches.iter().rev().take(MOST_STRETCHES) {
-                p.notice { a href={ "#" (address(*period)) } { (words::days(*period)) ": " (words::counted(marks.len(), "record")) " unlike the rest" } }
+                p.notice { a href={ "#" (address(*period)) } { (change_in_words(*period, marks.len())) } }
             }
         }
     }
+}
+
+fn change_in_words(period: Period, posts: usize) -> String {
+    let (first, last) = (words::day(period.start), words::day(period.end - 1));
+    format!(
+        "The writer seems to change on {first}, for {} up to {last}",
+        words::counted(posts, "post")
+    )
 }
 
 fn address(period: Period) -> String {
