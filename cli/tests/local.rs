@@ -21,7 +21,7 @@ fn an_empty_data_folder_means_the_usual_one() {
 fn a_synopsis_names_the_values_that_it_needs() {
     let folder = tempfile::tempdir().unwrap();
     assert!(tapestry().arg("manual").arg(folder.path()).status().unwrap().success());
-    let page = fs::read_to_string(folder.path().join("tapestry-request.1")).unwrap();
+    let page = fs::read_to_string(folder.path().join("tapestry-site.1")).unwrap();
     let synopsis = page.lines().skip_while(|line| *line != ".SH SYNOPSIS").nth(1).unwrap();
-    assert!(synopsis.contains("tapestry request") && synopsis.contains("since <DATE>"), "{page}");
+    assert!(synopsis.contains("tapestry site") && synopsis.contains("output <DIR>"), "{page}");
 }
