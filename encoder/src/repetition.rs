@@ -16,9 +16,10 @@ struct Rule {
 }
 
 /// Most are all but the same (a cosine of 0.88), or nearly all are much the same (0.71). The second
-/// must ask for nearly all, since a long signature makes most of somebody's mail that alike.
+/// must ask for nearly all, since a long signature makes most of somebody's mail that alike. The
+/// first asks for well over half, since half of a real person's posts can be a heart and a link.
 const RULES: [Rule; 2] =
-    [Rule { share: 0.5, reach: 200, within: 0.16 }, Rule { share: 0.95, reach: 50, within: 0.25 }];
+    [Rule { share: 0.6, reach: 200, within: 0.16 }, Rule { share: 0.95, reach: 50, within: 0.25 }];
 
 /// Whether most posts repeat another, nearly word for word. False if there are too few to tell.
 pub fn is_repetitive<'a>(vectors: impl IntoIterator<Item = &'a Vector>) -> bool {
