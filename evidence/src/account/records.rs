@@ -31,7 +31,6 @@ struct Contents {
 }
 
 /// The accounts in a proven history.
-#[derive(Default)]
 pub(crate) struct Accounts {
     /// Each address's latest check, oldest first, with the subject's note of it.
     checks: Vec<(Account, Vec<u8>)>,
@@ -97,20 +96,19 @@ impl Accounts {
             let note = contents.first()?.address.clone();
             let statements = contents.into_iter().map(|contents| contents.statement).collect();
             let roster = proven.roster_at(witnessed);
-            Some((
-                Account::vouched_by(network, proven.subject, roster, witnessed, statements)?,
-                note,
-            ))
+            let account =
+                Account::vouched_by(network, proven.subject, roster, witnessed, statements)?;
+            Some((account, note, witnessed))
         };
-        let mut accounts = Self::default();
-        for checks in offered.into_values() {
-            match checks.into_iter().rev().find_map(tally) {
-                Some(check) => accounts.checks.push(check),
-                None => accounts.unproven += 1,
-            }
-        }
-        accounts.checks.sort_by_key(|(account, _)| account.checked);
-        Ok(accounts)
+        let names = offered.len();
+        let latest = |checks: BTreeMap<_, _>| checks.into_iter().rev().find_map(tally);
+        let mut checks = Vec::from_iter(offered.into_values().filter_map(latest));
+        // Two checks of one day are told apart by their blocks, or a hash would choose the later.
+        checks.sort_by_key(|(account, _, witnessed)| (account.checked, *witnessed));
+        Ok(Self {
+            unproven: (names - checks.len()) as u64,
+            checks: checks.into_iter().map(|(account, note, _)| (account, note)).collect(),
+        })
     }
 
     /// For their own subject, each with its name.
