@@ -7,8 +7,9 @@ use object_store::{ObjectStore, ObjectStoreExt, PutPayload, path::Path};
 
 use crate::{Error, Result, folder, s3::Bucket};
 
-/// Twice the largest object that a node writes. No more of an answer is read.
-pub(crate) const MAX_OBJECT_BYTES: u64 = 16 * 1024 * 1024;
+/// Twice the largest object that a node writes: a volume of 4 MiB and one more block, of 16 MiB.
+/// No more of an answer is read.
+pub(crate) const MAX_OBJECT_BYTES: u64 = 2 * (4 + 16) * 1024 * 1024;
 /// S3 fails a request now and then, and expects it to be sent again.
 const RETRY_PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_millis(250)];
 const MAX_COMPLAINT_CHARS: usize = 600;

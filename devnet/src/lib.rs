@@ -1,5 +1,6 @@
 //! Real node processes on one machine, and what is done with them: the demo, load and chaos.
 
+mod bucket;
 pub mod chaos;
 mod cluster;
 pub mod demo;
@@ -14,6 +15,7 @@ mod stand_in;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+pub use bucket::{Bucket, BucketFault};
 pub use cluster::{Devnet, Plan};
 pub use liar::{Liar, Lie};
 pub use ports::Port;

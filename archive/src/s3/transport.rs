@@ -19,7 +19,7 @@ use ureq::{
 use crate::store::MAX_OBJECT_BYTES;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// Time for a volume of 4 MiB at 600 kbit/s.
+/// Time for the largest volume, of 20 MiB, at 3 Mbit/s.
 const CALL_TIMEOUT: Duration = Duration::from_secs(60);
 const IDLE_CONNECTIONS: usize = 8;
 

@@ -2,16 +2,13 @@
 
 use std::fs;
 
-use rand::{Rng, RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use serde_json::Value;
-use tapestry_client::ledger::{Day, Metadata, Network, PublicKey, Record, SecretKey, Submission};
-use tapestry_devnet::{NodeProcess, Plan, eventually};
+use tapestry_client::ledger::{Network, PublicKey};
+use tapestry_devnet::{Bucket, BucketFault as Fault, NodeProcess, Plan, eventually};
 use tapestry_lake::Lake;
 use tapestry_node::Folder;
 
 use crate::{
-    bucket::{Bucket, Fault},
     erasure::traces,
     support::{Person, World, files, found_in, plan},
 };
@@ -20,8 +17,10 @@ const ASK: &str = "--since 2024-01-01";
 const ERASE: &str = "erase --since 2024-02-01 --until 2024-02-29 --yes";
 
 async fn with_bucket(plan: Plan) -> (World, Bucket) {
-    let (mut world, bucket) = (World::of(plan), Bucket::start().await);
-    world.nodes.iter().for_each(|node| bucket.serve(node));
+    let (mut world, bucket) = (World::of(plan), Bucket::start().await.unwrap());
+    // Few, so that listings take several pages.
+    bucket.set_page_keys(3);
+    world.nodes.iter().for_each(|node| bucket.serve(node.folder()).unwrap());
     world.start().await.unwrap();
     (world, bucket)
 }
@@ -47,7 +46,7 @@ async fn until_well(node: &NodeProcess) {
 }
 
 async fn until_erased(bucket: &Bucket, traces: &[[u8; 16]]) {
-    let is_erased = async || (bucket.holds("", traces) == 0).then_some(());
+    let is_erased = async || (bucket.holds("", traces).unwrap() == 0).then_some(());
     eventually("no version of any object holds them", is_erased).await.unwrap();
 }
 
@@ -119,12 +118,12 @@ async fn what_has_left_the_lake_is_served_erased_restored_and_salvaged() {
     }
     verifier.run("node backup backup --dir net/node1").json();
 
-    bucket.copy_packs();
-    assert_eq!(bucket.holds("", &february), 60, "the scan sees what is there");
+    bucket.copy("/records/").unwrap();
+    assert_eq!(bucket.holds("", &february).unwrap(), 60, "the scan sees what is there");
     assert_eq!(subject.run(ERASE).json()["erased"], 30);
     until_erased(&bucket, &february).await;
     until_packed(&folder, world.network()).await;
-    assert_eq!(bucket.holds("", &january), 60);
+    assert_eq!(bucket.holds("", &january).unwrap(), 60);
     let is_purged = async || (found_in(folder.path(), &february) == 0).then_some(());
     eventually("no file holds them", is_purged).await.unwrap();
     world.stop().await.unwrap();
@@ -155,8 +154,8 @@ async fn what_has_left_the_lake_is_served_erased_restored_and_salvaged() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_store_that_is_down_slow_or_lying_stops_no_commit_and_is_trusted_with_nothing() {
     let try_fault = async |fault| {
-        let (mut world, bucket) = (World::found(1), Bucket::start().await);
-        bucket.serve(&world.nodes[0]);
+        let (mut world, bucket) = (World::found(1), Bucket::start().await.unwrap());
+        bucket.serve(world.nodes[0].folder()).unwrap();
         bucket.set(fault);
         world.start().await.unwrap();
         let (subject, verifier) = (world.subject("subject"), world.person("verifier"));
@@ -219,10 +218,10 @@ async fn a_newcomer_is_fed_from_a_store_and_then_makes_good_its_losses() {
     world.quiet().await;
     assert_eq!(found_in(world.nodes[1].folder().path(), &everything), 180);
 
-    bucket.lose("/records/");
+    bucket.lose("/records/").unwrap();
     let first = format!("verify grant --node {}", world.nodes[0].url());
     assert_eq!(verifier.run(&first).json()["disclosed"], 90);
-    let is_back = async || (bucket.holds("", &everything) == 180).then_some(());
+    let is_back = async || (bucket.holds("", &everything).unwrap() == 180).then_some(());
     eventually("the store has them again", is_back).await.unwrap();
     until_packed(&folder, world.network()).await;
 
@@ -247,7 +246,7 @@ async fn a_member_that_leaves_hands_over_the_only_copy_from_its_store_and_emptie
     let lake = world.network().founders().lakes(world.network(), subject.wallet().subject())[0];
     let leaver = world.nodes.iter().position(|node| node.member().key == lake).unwrap();
     until_packed(world.nodes[leaver].folder(), world.network()).await;
-    assert_eq!(bucket.holds(&hex_key(&world.nodes[leaver]), &everything), 180);
+    assert_eq!(bucket.holds(&hex_key(&world.nodes[leaver]), &everything).unwrap(), 180);
 
     for node in &world.nodes {
         let (name, dir) = (world.nodes[leaver].member().name, node.folder().path().display());
@@ -255,54 +254,7 @@ async fn a_member_that_leaves_hands_over_the_only_copy_from_its_store_and_emptie
     }
     let leaver = world.nodes.remove(leaver);
     until_it_says(&leaver, "wiped").await;
-    assert_eq!(bucket.holds(&hex_key(&leaver), &everything), 0);
+    assert_eq!(bucket.holds(&hex_key(&leaver), &everything).unwrap(), 0);
     assert_eq!(found_in(leaver.folder().path(), &everything), 0);
     assert_eq!(disclosed(&verifier).await, 90);
-}
-
-#[tokio::test(flavor = "multi_thread")]
-#[ignore = "a measurement, for docs/archive.md"]
-async fn measure_the_disk_with_and_without_a_store() {
-    const RECORDS: usize = 200_000;
-    const SUBJECTS: usize = 200;
-    const BATCH: usize = 100;
-    let mut world = World::of(Plan { interval: std::time::Duration::from_millis(250), ..plan(1) });
-    world.start().await.unwrap();
-    let mut dice = ChaCha8Rng::seed_from_u64(1);
-    let subjects: Vec<_> = (0..SUBJECTS).map(|_| SecretKey::from_seed(&dice.random())).collect();
-    for subject in subjects.iter().cycle().take(RECORDS / BATCH) {
-        let record = |_| {
-            let mut sealed = vec![0; 1000];
-            dice.fill_bytes(&mut sealed);
-            let (day, kind) = (Day(20_000), "post".parse().unwrap());
-            Record { metadata: Metadata { day, kind, salt: dice.random() }, sealed }
-        };
-        let commit = Submission::commit(subject, world.network(), (0..BATCH).map(record).collect());
-        let commit: tapestry_client::rpc::CommitRequest = commit.into();
-        let send = async || world.nodes[0].rpc().commit(commit.clone()).await.ok();
-        eventually("it is accepted", send).await.unwrap();
-    }
-    world.nodes[0].until("all are final", |it| it.records == RECORDS as u64).await.unwrap();
-    world.stop().await.unwrap();
-    let folder = world.nodes[0].folder().clone();
-    let each = |dir: &std::path::Path| {
-        files(dir).iter().map(|file| file.metadata().unwrap().len()).sum::<u64>() / RECORDS as u64
-    };
-    let default = folder.lake_path().join("archive");
-    println!("by default: {}, of which {} archive", each(&folder.lake_path()), each(&default));
-
-    let bucket = Bucket::start().await;
-    fs::remove_dir_all(default).unwrap();
-    bucket.serve(&world.nodes[0]);
-    world.start().await.unwrap();
-    until_packed(&folder, world.network()).await;
-    world.stop().await.unwrap();
-    println!("with S3: {}, and {} there", each(&folder.lake_path()), bucket.bytes() / RECORDS);
-    for (method, part) in
-        ["PUT", "GET"].into_iter().flat_map(|it| [(it, "/blocks/"), (it, "/records/")])
-    {
-        println!("{method} {part}: {}", bucket.requests(method, part));
-    }
-    let stored = &world.person("auditor").run("audit --dir net/node1").json()["stored"];
-    assert_eq!(stored["archived"], RECORDS);
 }

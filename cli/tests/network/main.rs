@@ -5,7 +5,6 @@
 mod accounts;
 mod archive;
 mod audit;
-mod bucket;
 mod consortium;
 mod corrected;
 mod damage;

@@ -11,13 +11,12 @@ use std::{
 };
 
 use serde_json::json;
-use tapestry_devnet::{Devnet, Port, eventually};
+use tapestry_devnet::{Bucket, Devnet, Port, eventually};
 use tapestry_node::Folder;
 use tempfile::TempDir;
 
 use crate::{
     archive::until_packed,
-    bucket::Bucket,
     support::{Person, World, copy_folder, files, plan},
 };
 
@@ -96,8 +95,9 @@ async fn resume(desk: &Path, operator: &Person) -> (Child, String, [Port; 2]) {
 async fn every_stored_lake_moves_to_an_object_store_though_it_is_killed_on_the_way() {
     for (_dir, desk) in copies() {
         let verifier = Person::new(&desk, Path::new("net/network.json"), "verifier");
-        let (folder, bucket) = (Folder::new(desk.join("net/node1")), Bucket::start().await);
-        bucket.serve_folder(&folder);
+        let (folder, bucket) =
+            (Folder::new(desk.join("net/node1")), Bucket::start().await.unwrap());
+        bucket.serve(&folder).unwrap();
         let (mut node, ..) = resume(&desk, &verifier).await;
         let has_begun = async || (bucket.requests("PUT", "") > 0).then_some(());
         eventually("it has begun", has_begun).await.unwrap();
