@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use sha2::{Digest, Sha256};
-use tapestry_lake::{Bundles, Pack, Volume};
+use tapestry_lake::{Bundles, Chunk, Extent, Pack, Volume};
 use tapestry_ledger::{CertifiedBlock, Hash, Invalid, PublicKey, codec};
 
 /// The most blocks in a volume.
@@ -17,6 +17,7 @@ pub const PACK_LEAVES: u64 = 4096;
 const VERSION: &[u8] = b"1\n";
 const VOLUME: &[u8] = b"tapestry-volume-";
 const PACK: &[u8] = b"tapestry-pack-";
+const SHEAF: &[u8] = b"tapestry-sheaf-";
 
 /// Plain SHA-256, so that `sha256sum` checks an object too.
 pub(crate) fn digest(bytes: &[u8]) -> Hash {
@@ -48,6 +49,25 @@ pub(crate) fn encode_pack(
 
 pub(crate) fn decode_pack(bytes: &[u8]) -> Result<Bundles, Invalid> {
     decode(PACK, bytes)
+}
+
+/// Also gives where each chunk is within it.
+pub(crate) fn encode_sheaf(chunks: &[Chunk]) -> (Hash, Vec<Extent>, Vec<u8>) {
+    let bytes = encode(SHEAF, &chunks);
+    let sheaf = digest(&bytes);
+    let mut offset = bytes.len() - chunks.iter().map(codec::length).sum::<usize>();
+    let extent = |chunk| {
+        let (start, length) = (offset, codec::length(chunk));
+        offset += length;
+        let digest = digest(&bytes[start..offset]);
+        Extent { sheaf, offset: start as u64, length: length as u64, digest }
+    };
+    let extents = chunks.iter().map(extent).collect();
+    (sheaf, extents, bytes)
+}
+
+pub(crate) fn sheaf_name(sheaf: Hash) -> String {
+    format!("{:02x}/{sheaf}", sheaf.0[0])
 }
 
 pub(crate) fn shelf_name(shelf: u64) -> String {

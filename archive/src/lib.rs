@@ -1,4 +1,5 @@
-//! A member's final history in an object store: blocks in *volumes*, and sealed records in *packs*.
+//! A member's final history in an object store: blocks in *volumes*, the leaves of subjects'
+//! trees in *sheaves*, and sealed records in *packs*.
 //!
 //! An object never changes, and its name ends in the SHA-256 of its bytes. So a store is trusted
 //! for nothing but being there: whatever it gives back is either what was put in, or refused.
@@ -17,9 +18,9 @@ use std::{collections::BTreeMap, ops::Range};
 
 pub use format::{PACK_LEAVES, SHELF_BLOCKS, VOLUME_BLOCKS};
 pub use settings::Settings;
-pub use store::Store;
-use tapestry_lake::{Bundles, Pack, Volume};
-use tapestry_ledger::{CertifiedBlock, Hash, Invalid, PublicKey};
+pub use store::{MAX_OBJECT_BYTES, Store};
+use tapestry_lake::{Bundles, Chunk, Extent, Pack, Volume};
+use tapestry_ledger::{CertifiedBlock, Hash, Invalid, PublicKey, codec};
 
 type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -57,6 +58,7 @@ pub struct Archive {
     store: Store,
     /// Apart from the records at the top, so that one rule opens all blocks to an auditor.
     blocks: String,
+    leaves: String,
     records: String,
 }
 
@@ -64,7 +66,9 @@ impl Archive {
     /// The part of `store` that belongs to `member` of the network with this id.
     pub fn new(store: Store, network: Hash, member: PublicKey) -> Self {
         let owner = format!("{network}/{}", hex::encode(member.0));
-        Self { store, blocks: format!("blocks/{owner}"), records: format!("records/{owner}") }
+        let [blocks, leaves, records] =
+            ["blocks", "leaves", "records"].map(|kind| format!("{kind}/{owner}"));
+        Self { store, blocks, leaves, records }
     }
 
     /// Every member's volumes of a network, in order of height.
@@ -107,6 +111,55 @@ impl Archive {
         format::decode_volume(volume, &bytes).map_err(|why| Error::Unreadable(name, why))
     }
 
+    /// Deletes every version of a volume that another has replaced.
+    pub fn destroy_volume(&self, volume: &Volume) -> Result<()> {
+        self.store.destroy(&self.volume_name(volume))
+    }
+
+    /// The hashes that start with this byte of the sheaves in the store, in order.
+    pub fn sheaves(&self, shard: u8) -> Result<Vec<Hash>> {
+        self.store.list(&format!("{}/{shard:02x}", self.leaves), |name| name.parse().ok())
+    }
+
+    /// Stores chunks in one sheaf, and says where each is. On `Ok` the store has given them back.
+    pub fn write_sheaf(&self, chunks: &[Chunk]) -> Result<Vec<Extent>> {
+        let (sheaf, extents, bytes) = format::encode_sheaf(chunks);
+        self.deposit(&self.sheaf_name(sheaf), sheaf, bytes).map(|()| extents)
+    }
+
+    /// On `Ok` the store has given the whole of this sheaf, as it was written.
+    pub fn check_sheaf(&self, sheaf: Hash) -> Result<()> {
+        self.fetch(&self.sheaf_name(sheaf), sheaf).map(drop)
+    }
+
+    /// The chunks at `extents`. It takes one request for each series of adjacent ones.
+    pub fn read_chunks(&self, extents: &[Extent]) -> Result<Vec<Chunk>> {
+        let mut chunks = Vec::new();
+        for series in extents.chunk_by(Self::are_adjacent) {
+            let (name, start) = (self.sheaf_name(series[0].sheaf), series[0].offset);
+            let length: u64 = series.iter().map(|extent| extent.length).sum();
+            let bytes = self.store.get_range(&name, start..start + length)?;
+            for extent in series {
+                let from = (extent.offset - start) as usize;
+                let part = bytes.get(from..from + extent.length as usize);
+                let part = part.filter(|part| format::digest(part) == extent.digest);
+                let chunk = codec::decode(part.ok_or_else(|| Error::Damaged(name.clone()))?);
+                chunks.push(chunk.map_err(|why| Error::Unreadable(name.clone(), why))?);
+            }
+        }
+        Ok(chunks)
+    }
+
+    /// Whether `next` starts where `extent` ends.
+    pub fn are_adjacent(extent: &Extent, next: &Extent) -> bool {
+        extent.sheaf == next.sheaf && extent.offset + extent.length == next.offset
+    }
+
+    /// Whether `chunk`, wherever it came from, is the one that was stored at `extent`.
+    pub fn is_chunk_at(chunk: &Chunk, extent: &Extent) -> bool {
+        format::digest(&codec::encode(chunk)) == extent.digest
+    }
+
     /// The packs of the subjects whose keys start with this byte, as [`Archive::packs_of`] has them.
     pub fn packs(&self, shard: u8) -> Result<Vec<Pack>> {
         self.packs_under(&format!("{shard:02x}"))
@@ -147,6 +200,10 @@ impl Archive {
 
     fn volume_name(&self, volume: &Volume) -> String {
         format!("{}/{}", self.blocks, format::volume_name(volume))
+    }
+
+    fn sheaf_name(&self, sheaf: Hash) -> String {
+        format!("{}/{}", self.leaves, format::sheaf_name(sheaf))
     }
 
     fn pack_name(&self, pack: &Pack) -> String {

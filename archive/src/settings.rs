@@ -43,7 +43,7 @@ impl Default for Settings {
             secret_key_file: None,
             allow_http: false,
             every_seconds: 10 * 60,
-            keep_seconds: 30 * 24 * 60 * 60,
+            keep_seconds: 14 * 24 * 60 * 60,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Named bytes in a folder or a bucket.
 
-use std::{fmt::Display, path::PathBuf, sync::Arc, thread, time::Duration};
+use std::{fmt::Display, ops::Range, path::PathBuf, sync::Arc, thread, time::Duration};
 
 use futures::TryStreamExt;
 use object_store::{ObjectStore, ObjectStoreExt, PutPayload, path::Path};
@@ -9,7 +9,7 @@ use crate::{Error, Result, folder, s3::Bucket};
 
 /// Twice the largest object that a node writes: a volume of 4 MiB and one more block, of 16 MiB.
 /// No more of an answer is read.
-pub(crate) const MAX_OBJECT_BYTES: u64 = 2 * (4 + 16) * 1024 * 1024;
+pub const MAX_OBJECT_BYTES: u64 = 2 * (4 + 16) * 1024 * 1024;
 /// S3 fails a request now and then, and expects it to be sent again.
 const RETRY_PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_millis(250)];
 const MAX_COMPLAINT_CHARS: usize = 600;
@@ -55,6 +55,16 @@ impl Store {
         retrying(|| match wait(self.objects()?.get(&path)) {
             Ok(found) if found.meta.size > MAX_OBJECT_BYTES => Err(Error::Damaged(name.into())),
             Ok(found) => wait(found.bytes()).map(Vec::from).map_err(failed),
+            Err(object_store::Error::NotFound { .. }) => Err(Error::Missing(name.into())),
+            Err(error) => Err(failed(error)),
+        })
+    }
+
+    /// Some of an object's bytes. A store may give fewer, or refuse, if the object ends too soon.
+    pub(crate) fn get_range(&self, name: &str, bytes: Range<u64>) -> Result<Vec<u8>> {
+        let path = self.path(name)?;
+        retrying(|| match wait(self.objects()?.get_range(&path, bytes.clone())) {
+            Ok(found) => Ok(found.into()),
             Err(object_store::Error::NotFound { .. }) => Err(Error::Missing(name.into())),
             Err(error) => Err(failed(error)),
         })

@@ -2,7 +2,8 @@
 
 use std::{fs, os::unix::fs::PermissionsExt};
 
-use tapestry_ledger::{Day, Metadata, Record};
+use tapestry_lake::Segment;
+use tapestry_ledger::{Day, Fingerprint, Leaf, Metadata, Record, Time};
 
 use super::*;
 
@@ -28,6 +29,37 @@ fn a_pack_has_the_bytes_and_the_name_that_later_versions_must_read() {
     let later = [b"tapestry-pack-2\n".as_slice(), &contents].concat();
     assert!(format::decode_pack(&later).unwrap_err().needs_upgrade());
     assert!(!format::decode_pack(b"junk").unwrap_err().needs_upgrade());
+}
+
+#[test]
+fn a_sheaf_has_the_bytes_that_later_versions_must_read_and_damage_spoils_only_its_chunk() {
+    let fingerprint = Fingerprint { id: Hash([2; 32]), sealed: Hash([3; 32]) };
+    let leaves = vec![(Leaf::Record { witnessed: Time(4), fingerprint }, Some(9))];
+    let segment = Segment { entry: Hash([1; 32]), leaves };
+    let chunks = [7, 8].map(|first| Chunk::new((SUBJECT, first), [segment.clone()]));
+    let [subject, entry, id, sealed] = ["ab", "01", "02", "03"].map(|byte| byte.repeat(32));
+    let chunk = |first| {
+        format!("{subject} {first} 01000000 {entry} 01000000 00 0400000000000000 {id} {sealed}")
+    };
+    let contents = format!("02000000 {} {}", chunk("0700000000000000"), chunk("0800000000000000"));
+    let contents = hex::decode(contents.replace(' ', "")).unwrap();
+
+    let dir = tempfile::tempdir().unwrap();
+    let archive = Archive::new(Store::folder(dir.path()), Hash([1; 32]), PublicKey([2; 32]));
+    let extents = archive.write_sheaf(&chunks).unwrap();
+    let sheaf = extents[0].sheaf;
+    let file = dir.path().join(archive.sheaf_name(sheaf));
+    let mut bytes = fs::read(&file).unwrap();
+    assert_eq!(bytes, [b"tapestry-sheaf-1\n".as_slice(), &contents].concat());
+    assert_eq!(archive.sheaves(sheaf.0[0]), Ok(vec![sheaf]));
+    assert_eq!(archive.read_chunks(&extents), Ok(chunks.to_vec()));
+    assert_eq!(chunks.each_ref().map(|it| Archive::is_chunk_at(it, &extents[0])), [true, false]);
+
+    *bytes.last_mut().unwrap() ^= 1;
+    fs::write(&file, bytes).unwrap();
+    assert_eq!(archive.read_chunks(&extents[..1]), Ok(chunks[..1].to_vec()));
+    assert!(matches!(archive.read_chunks(&extents[1..]), Err(Error::Damaged(_))));
+    assert!(matches!(archive.check_sheaf(sheaf), Err(Error::Damaged(_))));
 }
 
 #[test]

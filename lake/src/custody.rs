@@ -73,6 +73,22 @@ impl Lake {
         self.db.sync()
     }
 
+    /// Like [`Lake::restore`], for records whose sender will forget them. False if any belong to a
+    /// cold segment, and so were not taken.
+    pub fn receive(&self, gifts: Vec<(SegmentId, Vec<Record>)>) -> Result<bool> {
+        let (turn, mut batch) = (self.turn.write(), self.db.batch());
+        let mut are_taken = true;
+        for (id, records) in gifts {
+            are_taken &= self.stub_at(id)?.is_none();
+            if self.merge(&mut batch, id, records)? {
+                batch.put(CHORES, &id, &());
+            }
+        }
+        batch.write()?;
+        drop(turn);
+        self.db.sync().map(|()| are_taken)
+    }
+
     /// The entries that are not final yet.
     pub fn pending(&self) -> Vec<(Hash, Pending)> {
         self.turn.read().iter().map(|(id, pending)| (id, pending.clone())).collect()
@@ -137,7 +153,8 @@ impl Lake {
         Ok(records.len())
     }
 
-    /// True if it changed what we hold.
+    /// True if the segment needs a chore: what we hold has changed, or it is cold and in no pack.
+    /// Records cannot be checked against a cold one, so the chore thaws it for the next offer.
     pub(crate) fn merge(
         &self,
         batch: &mut Batch<'_>,
@@ -145,7 +162,9 @@ impl Lake {
         offered: Vec<Record>,
     ) -> Result<bool> {
         let (subject, _) = id;
-        let Some(segment) = self.segment(id)? else { return Ok(false) };
+        let Some(segment) = self.segment(id)? else {
+            return Ok(self.stub_at(id)?.is_some() && self.pack_at(id)?.is_none());
+        };
         let held = self.bundle(subject, segment.entry)?;
         let bundle = self.sift(subject, &segment, held.iter().cloned().chain(offered).collect());
         if bundle != held {

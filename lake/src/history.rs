@@ -1,11 +1,14 @@
 //! Proofs, from the final state.
 
+use std::ops::Range;
+
 use tapestry_ledger::{
-    CertifiedBlock, Finality, Hash, HistoryProof, MapProof, PublicKey, Quorum, Receipt, Store, Time,
+    CertifiedBlock, CheckedBlock, Checkpoint, Finality, Hash, HistoryProof, MapProof, PublicKey,
+    Quorum, Receipt, Store, Time,
 };
 
 use crate::{
-    Lake, Result, Segment, SegmentId,
+    EVERY_SEGMENT, Lake, Result, Segment, SegmentId,
     schema::{BLOCKS, FRONTIERS, HANDOVERS, ROSTERS, SEGMENTS},
 };
 
@@ -30,9 +33,18 @@ impl Lake {
     }
 
     /// The segments from `from` on, in order of subject and place, until they hold `leaves`.
+    /// Cold ones are left out: see [`Lake::stretches`].
     pub fn segments(&self, from: SegmentId, leaves: usize) -> Result<Vec<(SegmentId, Segment)>> {
+        self.segments_within(from..EVERY_SEGMENT.end, leaves)
+    }
+
+    pub(crate) fn segments_within(
+        &self,
+        span: Range<SegmentId>,
+        leaves: usize,
+    ) -> Result<Vec<(SegmentId, Segment)>> {
         let (mut found, mut total) = (Vec::new(), 0);
-        for row in self.db.scan(SEGMENTS, Some(&from)) {
+        for row in self.db.within(SEGMENTS, span) {
             let (id, segment) = row?;
             total += segment.leaves.len();
             found.push((id, segment));
@@ -43,7 +55,7 @@ impl Lake {
         Ok(found)
     }
 
-    /// The segment that starts at `id`.
+    /// The segment that starts at `id`, unless it is cold.
     pub fn segment(&self, id: SegmentId) -> Result<Option<Segment>> {
         self.db.get(SEGMENTS, &id)
     }
@@ -68,6 +80,33 @@ impl Lake {
     /// The same from the final `blocks` that start with the entry's, if they go far enough.
     pub fn receipt_from(&self, entry: Hash, blocks: &[CertifiedBlock]) -> Result<Option<Receipt>> {
         self.prove_entry(entry, blocks.iter().cloned().map(Ok))
+    }
+
+    /// Gives `blocks` back if they are sound, and are the chain up to the final block `last`. A
+    /// certificate is dropped if we never kept its roster, and so cannot check it.
+    pub fn check_past(
+        &self,
+        mut blocks: Vec<CertifiedBlock>,
+        mut last: Checkpoint,
+    ) -> Result<Option<Vec<CertifiedBlock>>> {
+        for CertifiedBlock { block, certificate } in blocks.iter_mut().rev() {
+            if block.header.checkpoint(&self.network) != last
+                || CheckedBlock::new(block.clone(), &self.network).is_err()
+            {
+                return Ok(None);
+            }
+            last = block.header.body.parent();
+            if let Some(quorum) = certificate.take()
+                && self.db.has(ROSTERS, &block.header.body.roster)?
+            {
+                let (finality, handovers) = self.prove_final(block, quorum)?;
+                if finality.check(&self.network, &handovers).is_err() {
+                    return Ok(None);
+                }
+                *certificate = Some(finality.certificate);
+            }
+        }
+        Ok(Some(blocks))
     }
 
     fn prove_entry(

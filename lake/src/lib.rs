@@ -19,6 +19,8 @@ mod reviews;
 mod salvage;
 mod schema;
 mod settle;
+mod sheaves;
+mod stubs;
 mod swap;
 #[cfg(feature = "tamper")]
 mod tamper;
@@ -39,7 +41,9 @@ pub use repair::{Bookmark, Condition};
 pub use reviews::Review;
 pub use salvage::Salvage;
 pub use schema::{Pending, Placement, Segment, SegmentId};
-pub use volumes::Volume;
+pub use sheaves::{CHUNK_LEAVES, Harvest};
+pub use stubs::{Chunk, EVERY_SEGMENT, Extent, Stretch, Stub};
+pub use volumes::{Reclaim, Volume};
 
 type Result<T, E = StoreError> = std::result::Result<T, E>;
 

@@ -8,10 +8,10 @@ use std::{collections::BTreeMap, ops::Range};
 
 use ahash::HashMap;
 use borsh::{BorshDeserialize, BorshSerialize};
-use tapestry_ledger::{Fingerprint, Hash, PublicKey, Record, Time, codec};
+use tapestry_ledger::{Fingerprint, Hash, PublicKey, Record, StoreError, Time, codec};
 
 use crate::{
-    Lake, Result, Segment, SegmentId,
+    Lake, Reclaim, Result, Segment, SegmentId,
     schema::{BUNDLES, CHORES, COOLING, PACKS},
 };
 
@@ -41,6 +41,13 @@ pub(crate) struct Filing {
     pub(crate) pack: Pack,
     /// How many records it holds, so that an erasure shows. Absent while it is in doubt.
     pub(crate) records: Option<u64>,
+}
+
+impl Pack {
+    /// The ids of its segments.
+    pub fn span(&self) -> Range<SegmentId> {
+        (self.subject, self.first)..(self.subject, self.end)
+    }
 }
 
 /// What a lake has of one final commit.
@@ -77,12 +84,13 @@ impl Lake {
         rows.map(|row| row.map(|(_, filing)| filing.pack)).collect()
     }
 
-    /// The segments that a pack spans.
+    /// The segments that a pack spans. The caller has thawed them: judged by only some, the pack
+    /// would seem to hold records that nobody wants.
     pub fn segments_in(&self, pack: &Pack) -> Result<Vec<(SegmentId, Segment)>> {
-        let leaves = pack.end.saturating_sub(pack.first) as usize;
-        let mut segments = self.segments((pack.subject, pack.first), leaves)?;
-        segments.retain(|(id, _)| *id < (pack.subject, pack.end));
-        Ok(segments)
+        if self.has_cold_leaves(pack)? {
+            return Err(StoreError::Io("a pack cannot be judged while its leaves are cold".into()));
+        }
+        self.segments_within(pack.span(), usize::MAX)
     }
 
     /// Those of `records` that `segment` names and that are not erased, in its order.
@@ -112,9 +120,9 @@ impl Lake {
         let next = self.packs(id, 1)?.pop().filter(|pack| pack.subject == subject);
         let limit = (subject, next.map_or(u64::MAX, |pack| pack.first));
         let (mut bundles, mut end, mut bytes) = (Bundles::new(), first, 0);
-        for (at, segment) in self.segments(id, PACK_LEAVES)? {
+        for (at, segment) in self.segments_within(id..limit, PACK_LEAVES)? {
             let is_warm = segment.leaves.iter().any(|(leaf, _)| leaf.witnessed() > until);
-            if at != (subject, end) || at >= limit || bytes >= PACK_BYTES || (is_warm && at != id) {
+            if at != (subject, end) || bytes >= PACK_BYTES || (is_warm && at != id) {
                 break;
             }
             let records = self.sift(subject, &segment, self.bundle(subject, segment.entry)?);
@@ -170,9 +178,13 @@ impl Lake {
     }
 
     /// Gives the disk back the room of packed records, if their `freed` bytes are worth it.
-    pub fn reclaim_records(&self, freed: u64) -> Result<bool> {
+    pub fn reclaim_records(&self, freed: u64) -> Result<Reclaim> {
         let [first, last] = [0, 0xff].map(|byte| (PublicKey([byte; 32]), Hash([byte; 32])));
         self.db.reclaim(BUNDLES, [&first, &last], freed)
+    }
+
+    pub(crate) fn has_cold_leaves(&self, pack: &Pack) -> Result<bool> {
+        Ok(self.stubs(pack.span())?.next().transpose()?.is_some())
     }
 
     fn overlaps_another(&self, pack: &Pack) -> Result<bool> {

@@ -1,10 +1,10 @@
 //! Finding the segments whose records are not as they should be.
 
 use ahash::HashSet;
-use tapestry_ledger::{Hash, PublicKey, Roster};
+use tapestry_ledger::{Hash, Outcome, PublicKey, Roster};
 
 use crate::{
-    Lake, Result, Segment, SegmentId,
+    EVERY_SEGMENT, Lake, Result, Segment, SegmentId, Stretch, Stub,
     db::Family,
     schema::{BUNDLES, CHORES, ENTRIES},
 };
@@ -42,9 +42,14 @@ impl Lake {
     /// Whether an entry is final, and this disk holds every unerased record that it added.
     pub fn holds_all(&self, entry: Hash) -> Result<bool> {
         let Some(placement) = self.placement(entry)? else { return Ok(false) };
-        let Some(id @ (subject, _)) = placement.segment else { return Ok(true) };
-        let Some(segment) = self.segment(id)? else { return Ok(false) };
-        Ok(self.examine(subject, &segment)?.missing == 0)
+        let Some(id @ (subject, first)) = placement.segment else { return Ok(true) };
+        if let Some(segment) = self.segment(id)? {
+            return Ok(self.examine(subject, &segment)?.missing == 0);
+        }
+        // The disk holds no record of a cold segment, which is all of them if none is left.
+        let Outcome::Applied { added } = placement.outcome else { return Ok(false) };
+        let places = first..first + u64::from(added);
+        Ok(self.stub_at(id)?.is_some_and(|stub| !stub.live().any(|at| places.contains(&at))))
     }
 
     /// Examines about `leaves` records from `from` on, and notes a chore for each segment that
@@ -55,17 +60,46 @@ impl Lake {
         from: SegmentId,
         leaves: usize,
     ) -> Result<Option<SegmentId>> {
-        let segments = self.segments(from, leaves)?;
-        for (id @ (subject, _), segment) in &segments {
-            let Condition { sound, wrong, missing } = self.examine(*subject, segment)?;
-            // A pack is checked when it is read, and moved by a review.
-            let missing = if missing > 0 && self.pack_at(*id)?.is_some() { 0 } else { missing };
-            let misplaced = if self.is_assigned(roster, *subject) { missing } else { sound };
-            if wrong + misplaced > 0 {
-                self.add_chore(*id)?;
+        let stretches = self.stretches(from..EVERY_SEGMENT.end, leaves)?;
+        for stretch in &stretches {
+            let needs_chore = match stretch {
+                Stretch::Here(id, segment) => self.needs_chore(roster, *id, segment)?,
+                // The chore thaws it, which finds the others.
+                Stretch::Cold(stub) => {
+                    self.is_assigned(roster, stub.start.0) && !self.is_packed(stub)?
+                }
+            };
+            if needs_chore {
+                self.add_chore(stretch.span().start)?;
             }
         }
-        Ok(segments.last().map(|((subject, first), _)| (*subject, first + 1)))
+        Ok(stretches.last().map(|last| last.span().end))
+    }
+
+    /// Whether we hold records of a segment that we should not, or lack some that we should hold.
+    pub(crate) fn needs_chore(
+        &self,
+        roster: &Roster,
+        id @ (subject, _): SegmentId,
+        segment: &Segment,
+    ) -> Result<bool> {
+        let Condition { sound, wrong, missing } = self.examine(subject, segment)?;
+        // A pack is checked when it is read, and moved by a review.
+        let missing = if missing > 0 && self.pack_at(id)?.is_some() { 0 } else { missing };
+        let misplaced = if self.is_assigned(roster, subject) { missing } else { sound };
+        Ok(wrong + misplaced > 0)
+    }
+
+    /// Whether every unerased record of a cold chunk is in a pack.
+    fn is_packed(&self, stub: &Stub) -> Result<bool> {
+        let mut packed_until = 0;
+        for place in stub.live() {
+            if place >= packed_until {
+                let Some(pack) = self.pack_at((stub.start.0, place))? else { return Ok(false) };
+                packed_until = pack.end;
+            }
+        }
+        Ok(true)
     }
 
     /// Up to `count` segments that need fetching or passing on, from `from` on.

@@ -3,10 +3,12 @@
 //! A review lists what the archive really holds of the subject. So it also reaches objects that
 //! this lake never heard of, such as those written just before a crash or after a backup.
 
+use std::ops::Range;
+
 use tapestry_ledger::{Hash, PublicKey};
 
 use crate::{
-    Lake, Pack, Result,
+    Lake, Pack, Result, SegmentId,
     db::Batch,
     packs::Filing,
     schema::{BUNDLES, CHORES, PACKS, REVIEWS},
@@ -69,6 +71,11 @@ impl Lake {
             if pack.subject != subject {
                 break;
             }
+            // An erasure puts its packs in doubt, since cold leaves cannot be counted.
+            if self.has_cold_leaves(&pack)? {
+                packs.push((pack, is_ours && records.is_some()));
+                continue;
+            }
             let segments = self.segments_in(&pack)?;
             let live = segments.iter().map(|(_, segment)| segment.live().count() as u64).sum();
             packs.push((pack, is_ours && records == Some(live)));
@@ -124,6 +131,20 @@ impl Lake {
             batch.delete(PACKS, &(pack.subject, pack.first));
         }
         self.note_review(batch, pack.subject);
+        Ok(())
+    }
+
+    /// Has the review that an erasure calls for read the packs that reach into `span`.
+    pub(crate) fn doubt_packs_in(
+        &self,
+        batch: &mut Batch<'_>,
+        span: Range<SegmentId>,
+    ) -> Result<()> {
+        let start = self.pack_at(span.start)?.map_or(span.start, |pack| pack.span().start);
+        for row in self.db.within(PACKS, start..span.end) {
+            let (id, filing) = row?;
+            batch.put(PACKS, &id, &Filing { records: None, ..filing });
+        }
         Ok(())
     }
 

@@ -13,6 +13,7 @@ use crate::{
     db::{Family, Table},
     migrate::Layout,
     packs::Filing,
+    stubs::Stub,
     volumes::Volume,
 };
 
@@ -64,6 +65,14 @@ pub(crate) const PACKS: Table<SegmentId, Filing> = Table::new(Family::State, b'q
 pub(crate) const COOLING: Table<SegmentId, ()> = Table::new(Family::State, b'd');
 /// Subjects whose packs are due for review.
 pub(crate) const REVIEWS: Table<PublicKey, u64> = Table::new(Family::State, b'w');
+/// The archive's sheaves, by hash, with the ids between which their segments lie.
+pub(crate) const SHEAVES: Table<Hash, (SegmentId, SegmentId)> = Table::new(Family::State, b'S');
+/// The chunks that have left `SEGMENTS` for a sheaf, by first segment.
+pub(crate) const STUBS: Table<SegmentId, Stub> = Table::new(Family::State, b'T');
+/// The chunks that are in both. Their erasures are in `SEGMENTS`.
+pub(crate) const COPIED: Table<SegmentId, Stub> = Table::new(Family::State, b'C');
+/// Segments that are due to leave for a sheaf.
+pub(crate) const RIPE: Table<SegmentId, ()> = Table::new(Family::State, b'R');
 
 /// Blocks that were read out of a damaged lake and await their turn, by height and id.
 pub(crate) const SALVAGED: Table<(u64, Hash), CertifiedBlock> = Table::new(Family::Chain, b'k');

@@ -24,8 +24,8 @@ pub(crate) fn write(lake: &Lake, backlog: &mut Backlog, settlement: Settlement) 
     let mut batch = lake.db.batch();
     write_state(lake, &mut batch, &settlement);
     let Settlement { blocks, mut effects, head, .. } = settlement;
-    let (segments, thinned) = Default::default();
-    let mut writer = Writer { lake, backlog, head, batch, segments, thinned };
+    let (segments, thinned, erasures) = Default::default();
+    let mut writer = Writer { lake, backlog, head, batch, segments, thinned, erasures };
     let mut growth = effects.growth.into_iter().peekable();
     for block in &blocks {
         // An entry counts where it first appears, and that is the order of the growth.
@@ -70,6 +70,8 @@ struct Writer<'a> {
     segments: BTreeMap<SegmentId, Segment>,
     /// Commits whose bundles may hold records that they should not, and their segments.
     thinned: HashMap<(PublicKey, Hash), Option<SegmentId>>,
+    /// Each with its own place, for the segments that are cold.
+    erasures: Vec<(SegmentId, Erasure)>,
 }
 
 impl Writer<'_> {
@@ -131,6 +133,7 @@ impl Writer<'_> {
 
     fn erase(&mut self, subject: PublicKey, erasure: &Erasure, place: u64) -> Result<()> {
         self.lake.note_review(&mut self.batch, subject);
+        self.erasures.push(((subject, place), erasure.clone()));
         for run in &erasure.runs {
             self.load(subject, run.start, run.end)?;
             let covering = self.segments.range(..(subject, run.end));
@@ -162,20 +165,17 @@ impl Writer<'_> {
     /// Brings the stored segments that cover `start..end` into `self.segments`.
     fn load(&mut self, subject: PublicKey, start: u64, end: u64) -> Result<()> {
         let db = &self.lake.db;
-        let from = db
-            .floor(SEGMENTS, &(subject, start))?
-            .map_or((subject, 0), |(id, _)| id.max((subject, 0)));
-        for row in db.scan(SEGMENTS, Some(&from)) {
+        let before = db.last_within(SEGMENTS, (subject, 0)..(subject, start + 1))?;
+        let from = before.map_or((subject, start), |(id, _)| id);
+        for row in db.within(SEGMENTS, from..(subject, end)) {
             let (id, segment) = row?;
-            if id >= (subject, end) {
-                break;
-            }
             self.segments.entry(id).or_insert(segment);
         }
         Ok(())
     }
 
     fn finish(mut self) -> Result<()> {
+        self.lake.strike(&mut self.batch, &self.erasures, self.head.block.height)?;
         for (key @ (subject, _), segment) in &self.thinned {
             let Some(mut bundle) = self.lake.db.get(BUNDLES, key)? else { continue };
             let segment = segment.and_then(|id| self.segments.get(&id));

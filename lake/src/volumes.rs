@@ -10,7 +10,10 @@ use tapestry_ledger::{CertifiedBlock, Hash, codec};
 
 use crate::{
     Lake, Result,
-    schema::{BLOCKS, BUNDLES, COOLING, EVICTED, FORMER_EVICTED, FORMER_VOLUMES, PACKS, VOLUMES},
+    schema::{
+        BLOCKS, BUNDLES, COOLING, EVICTED, FORMER_EVICTED, FORMER_VOLUMES, PACKS, RIPE, SEGMENTS,
+        STUBS, VOLUMES,
+    },
 };
 
 /// An object in the archive that holds consecutive final blocks.
@@ -22,6 +25,17 @@ pub struct Volume {
     pub last: u64,
     /// The hash of its bytes.
     pub digest: Hash,
+}
+
+/// What came of trying to give the disk back the room of deleted rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reclaim {
+    /// The files have been rewritten without them.
+    Done,
+    /// They take too little of it.
+    NotWorthIt,
+    /// The files are as they were, as when the disk has no room for new ones.
+    Failed,
 }
 
 impl Lake {
@@ -39,7 +53,8 @@ impl Lake {
     pub fn needs_archive(&self) -> Result<bool> {
         let awaits_blocks = self.db.get(FORMER_EVICTED, &())? > Some(self.head()?.block.height);
         let has_packs = self.db.scan(PACKS, None).next().transpose()?.is_some();
-        Ok(self.evicted_height()? > 0 || awaits_blocks || has_packs)
+        let has_stubs = self.db.scan(STUBS, None).next().transpose()?.is_some();
+        Ok(self.evicted_height()? > 0 || awaits_blocks || has_packs || has_stubs)
     }
 
     /// The volume that holds the block at `height`.
@@ -87,8 +102,9 @@ impl Lake {
         self.db.batch().put(VOLUMES, &volume.first, volume).write()
     }
 
-    /// Lets go of the oldest volume that is still here, whose `blocks` these are. The records of
-    /// their commits are then due to follow: see [`Lake::next_cooling`]. False if it must stay.
+    /// Lets go of the oldest volume that is still here, whose `blocks` these are. Their records
+    /// and leaves are then due to follow: see [`Lake::next_cooling`] and [`Lake::harvest`]. False if
+    /// it must stay.
     pub fn evict(&self, volume: &Volume, blocks: &[CertifiedBlock]) -> Result<bool> {
         if volume.first != self.evicted_height()? + 1
             || volume.last >= self.head()?.block.height
@@ -99,10 +115,12 @@ impl Lake {
         let mut batch = self.db.batch();
         for entry in blocks.iter().flat_map(|certified| &certified.block.entries) {
             let id = entry.id(&self.network);
-            if self.db.has(BUNDLES, &(entry.signer, id))?
-                && let Some(segment) = self.placement(id)?.and_then(|it| it.segment)
-            {
+            let Some(segment) = self.placement(id)?.and_then(|it| it.segment) else { continue };
+            if self.db.has(BUNDLES, &(entry.signer, id))? {
                 batch.put(COOLING, &segment, &());
+            }
+            if self.db.has(SEGMENTS, &segment)? {
+                batch.put(RIPE, &segment, &());
             }
         }
         for height in volume.first..=volume.last {
@@ -112,7 +130,7 @@ impl Lake {
     }
 
     /// Gives the disk back the room of evicted blocks, if their `freed` bytes are worth it.
-    pub fn reclaim_blocks(&self, freed: u64) -> Result<bool> {
+    pub fn reclaim_blocks(&self, freed: u64) -> Result<Reclaim> {
         self.db.reclaim(BLOCKS, [&0, &self.evicted_height()?], freed)
     }
 }

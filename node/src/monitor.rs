@@ -118,6 +118,11 @@ fn registry(node: &Node, now: &NodeStatus) -> Registry {
             "The last block that is in the archive alone",
             node.peek(Lake::evicted_height).unwrap_or(0),
         ),
+        (
+            "moved_height",
+            "The last block whose records and leaves have left too, and given their room back",
+            health.archive.moved_height(),
+        ),
         ("archive_failing", "1 if the object store fails", health.archive.is_failing().into()),
         ("disk_free_bytes", "Free space on the lake's disk", status::free_bytes(node)),
     ];

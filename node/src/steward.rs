@@ -13,6 +13,7 @@ use tokio::time::{Instant, sleep, timeout};
 use tracing::{debug, info, warn};
 
 use crate::{
+    archive::{Setback, leaves},
     gather::{Search, gather},
     node::{Node, Stopping},
     p2p::{Request, Response},
@@ -32,6 +33,15 @@ const VERIFY_BYTES_AT_ONCE: usize = 1024 * 1024;
 /// Checks rest this many times as long as they work, which leaves them a fifth of one core.
 const REST_FACTOR: u32 = 4;
 const MAX_PURGE_REST: Duration = Duration::from_secs(30);
+
+/// The next few segments that need attention.
+#[derive(Default)]
+struct Chores {
+    warm: Vec<(SegmentId, Segment)>,
+    /// Their leaves are in the object store.
+    cold: Vec<SegmentId>,
+    last: Option<SegmentId>,
+}
 
 /// Fetches the records that we should hold, and forgets those that their own lakes now have.
 pub(crate) async fn repair(node: Arc<Node>) {
@@ -115,18 +125,19 @@ async fn do_chores(node: &Node) -> Result<Duration, Stopping> {
     }
     loop {
         let (began, roster) = (Instant::now(), node.head().roster.clone());
-        let chores = node.disk(move |lake| next_chores(lake, from)).await?;
-        let Some(&((subject, first), _)) = chores.last() else {
+        let Chores { warm, cold, last } = node.disk(move |lake| next_chores(lake, from)).await?;
+        let Some((subject, first)) = last else {
             let mut health = node.health.lock();
             health.lost_records = if health.expects_records() { 0 } else { lost };
             return Ok(wasted);
         };
         from = Some((subject, first + 1));
-        let count = chores.len();
-        let (ours, theirs): (Vec<_>, Vec<_>) = chores
+        let count = (warm.len() + cold.len()).max(1);
+        let (ours, theirs): (Vec<_>, Vec<_>) = warm
             .into_iter()
             .partition(|((subject, _), _)| node.lake.is_assigned(&roster, *subject));
         let mut done = if ours.is_empty() { 0 } else { fetch(node, &ours, &mut lost).await? };
+        done += thaw(node, &cold).await?;
         for segments in theirs.chunks(RELEASES_AT_ONCE) {
             done += release(node, &roster, segments.to_vec()).await?;
         }
@@ -134,20 +145,33 @@ async fn do_chores(node: &Node) -> Result<Duration, Stopping> {
     }
 }
 
-fn next_chores(
-    lake: &Lake,
-    from: Option<SegmentId>,
-) -> Result<Vec<(SegmentId, Segment)>, StoreError> {
-    let (mut chores, mut leaves) = (Vec::new(), 0);
+fn next_chores(lake: &Lake, from: Option<SegmentId>) -> Result<Chores, StoreError> {
+    let (mut chores, mut leaves) = (Chores::default(), 0);
     for id in lake.chores(from, CHORES_AT_ONCE)? {
-        let Some(segment) = lake.segment(id)? else { continue };
+        chores.last = Some(id);
+        let Some(segment) = lake.segment(id)? else {
+            chores.cold.extend(lake.stub_at(id)?.map(|_| id));
+            continue;
+        };
         leaves += segment.leaves.len();
-        chores.push((id, segment));
+        chores.warm.push((id, segment));
         if leaves >= CHORE_LEAVES_AT_ONCE {
             break;
         }
     }
     Ok(chores)
+}
+
+/// Readies cold segments for the next round, and gives how many it could.
+async fn thaw(node: &Node, cold: &[SegmentId]) -> Result<usize, Stopping> {
+    for (done, id) in cold.iter().enumerate() {
+        match leaves::thaw(node, leaves::only(*id)).await {
+            Ok(()) => {}
+            Err(Setback::Store(_)) => return Ok(done),
+            Err(Setback::Stopping) => return Err(Stopping),
+        }
+    }
+    Ok(cold.len())
 }
 
 /// Gives the number of segments that are now whole, and adds to the count of `lost` records.

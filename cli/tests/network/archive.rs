@@ -3,9 +3,9 @@
 use std::fs;
 
 use serde_json::Value;
-use tapestry_client::ledger::{Network, PublicKey};
+use tapestry_client::ledger::Network;
 use tapestry_devnet::{Bucket, BucketFault as Fault, NodeProcess, Plan, eventually};
-use tapestry_lake::Lake;
+use tapestry_lake::{EVERY_SEGMENT, Lake};
 use tapestry_node::Folder;
 
 use crate::{
@@ -13,8 +13,8 @@ use crate::{
     support::{Person, World, files, found_in, plan},
 };
 
-const ASK: &str = "--since 2024-01-01";
-const ERASE: &str = "erase --since 2024-02-01 --until 2024-02-29 --yes";
+pub(crate) const ASK: &str = "--since 2024-01-01";
+pub(crate) const ERASE: &str = "erase --since 2024-02-01 --until 2024-02-29 --yes";
 
 async fn with_bucket(plan: Plan) -> (World, Bucket) {
     let (mut world, bucket) = (World::of(plan), Bucket::start().await.unwrap());
@@ -25,22 +25,23 @@ async fn with_bucket(plan: Plan) -> (World, Bucket) {
     (world, bucket)
 }
 
-/// Waits until a lake has records in its archive, none on its disk, and no review to do.
+/// Waits until a lake has records in its archive, no record or leaf on its disk, and no review.
 pub(crate) async fn until_packed(folder: &Folder, network: &Network) {
     let is_packed = || {
         let lake = Lake::inspect(&folder.lake_path(), network, None).ok()?;
         let is_idle =
             lake.bundles(None, 1, 1).ok()?.is_empty() && lake.reviews(None, 1).ok()?.is_empty();
-        (is_idle && !lake.packs((PublicKey([0; 32]), 0), 1).ok()?.is_empty()).then_some(())
+        let is_cold = lake.segments(EVERY_SEGMENT.start, 1).ok()?.is_empty();
+        (is_idle && is_cold && !lake.packs(EVERY_SEGMENT.start, 1).ok()?.is_empty()).then_some(())
     };
     eventually("its records have left the lake", async || is_packed()).await.unwrap();
 }
 
-async fn until_it_says(node: &NodeProcess, words: &str) {
+pub(crate) async fn until_it_says(node: &NodeProcess, words: &str) {
     node.until(words, |it| it.problems.iter().any(|it| it.contains(words))).await.unwrap();
 }
 
-async fn until_well(node: &NodeProcess) {
+pub(crate) async fn until_well(node: &NodeProcess) {
     let is_well = |it: &tapestry_client::rpc::NodeStatus| it.problems.is_empty() && it.repairs == 0;
     node.until("nothing is wrong", is_well).await.unwrap();
 }
@@ -50,7 +51,7 @@ async fn until_erased(bucket: &Bucket, traces: &[[u8; 16]]) {
     eventually("no version of any object holds them", is_erased).await.unwrap();
 }
 
-async fn disclosed(verifier: &Person) -> Value {
+pub(crate) async fn disclosed(verifier: &Person) -> Value {
     let verify = async || Some(verifier.run("verify grant")).filter(|ran| ran.status != Some(1));
     eventually("a node answers", verify).await.unwrap().json()["disclosed"].clone()
 }
@@ -247,6 +248,18 @@ async fn a_member_that_leaves_hands_over_the_only_copy_from_its_store_and_emptie
     let leaver = world.nodes.iter().position(|node| node.member().key == lake).unwrap();
     until_packed(world.nodes[leaver].folder(), world.network()).await;
     assert_eq!(bucket.holds(&hex_key(&world.nodes[leaver]), &everything).unwrap(), 180);
+    let (heir, first) = (&world.nodes[1 - leaver], (subject.wallet().subject(), 0));
+    let stub = async || {
+        Lake::inspect(&heir.folder().lake_path(), world.network(), None)
+            .ok()?
+            .stub_at(first)
+            .ok()?
+    };
+    eventually("the heir's leaves are cold too", stub).await.unwrap();
+    assert_eq!(
+        verifier.run(&format!("verify grant --node {}", heir.url())).json()["disclosed"],
+        90
+    );
 
     for node in &world.nodes {
         let (name, dir) = (world.nodes[leaver].member().name, node.folder().path().display());

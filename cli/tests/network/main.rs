@@ -23,5 +23,6 @@ mod models;
 mod operating;
 mod relayed;
 mod stored;
+mod stores;
 mod stuck;
 mod support;

@@ -4,10 +4,12 @@
 
 mod objects;
 mod routes;
+mod tls;
 
 use std::{
     collections::HashSet,
     fs,
+    net::SocketAddr,
     os::unix::fs::PermissionsExt,
     path::Path,
     sync::{
@@ -17,12 +19,15 @@ use std::{
 };
 
 use anyhow::Result;
-use axum::http::Method;
+use axum::{
+    http::Method,
+    serve::{Listener, ListenerExt},
+};
 use parking_lot::Mutex;
 use tapestry_node::Folder;
 use tokio::{net::TcpListener, sync::watch, task::JoinHandle};
 
-use self::objects::Objects;
+use self::{objects::Objects, tls::TlsListener};
 
 /// As many as S3 lists in one answer.
 const PAGE_KEYS: usize = 1000;
@@ -74,7 +79,17 @@ impl Bucket {
     /// Starts one on this runtime, with its objects in a new folder within `parent`.
     pub async fn start_in(parent: &Path) -> Result<Self> {
         let listener = TcpListener::bind("127.0.0.1:0").await?;
-        let endpoint = format!("http://{}", listener.local_addr()?);
+        Self::on(listener.tap_io(|socket| _ = socket.set_nodelay(true)), "http", parent)
+    }
+
+    /// Like [`Bucket::start`], over HTTPS. The certificates and their key are PEM, for 127.0.0.1.
+    pub async fn start_with_tls(chain: &[u8], key: &[u8]) -> Result<Self> {
+        let listener = TlsListener::new(TcpListener::bind("127.0.0.1:0").await?, chain, key)?;
+        Self::on(listener, "https", &std::env::temp_dir())
+    }
+
+    fn on(listener: impl Listener<Addr = SocketAddr>, scheme: &str, parent: &Path) -> Result<Self> {
+        let endpoint = format!("{scheme}://{}", listener.local_addr()?);
         let shared = Arc::new(Shared {
             objects: Objects::new(parent)?,
             requests: Mutex::default(),

@@ -2,6 +2,7 @@
 
 use std::{
     collections::HashMap,
+    ops::RangeInclusive,
     sync::{Arc, atomic::Ordering},
 };
 
@@ -22,6 +23,7 @@ struct Call {
     /// Empty for a listing.
     key: String,
     query: HashMap<String, String>,
+    range: Option<RangeInclusive<usize>>,
     body: Bytes,
 }
 
@@ -45,12 +47,13 @@ async fn receive(
     if !signature.is_some_and(|it| it.starts_with("AWS4-HMAC-SHA256 Credential=member/")) {
         return Err(StatusCode::FORBIDDEN);
     }
-    let call = Call { method, key: key.trim_start_matches('/').into(), query, body };
+    let key = key.trim_start_matches('/').into();
+    let call = Call { method, key, query, range: range(&headers), body };
     spawn_blocking(move || answer(&shared, fault, &call)).await.map_err(broken)?.map_err(broken)
 }
 
 fn answer(shared: &Shared, fault: Fault, call: &Call) -> Result<Response> {
-    let Call { method, key, query, body } = call;
+    let Call { method, key, query, range, body } = call;
     let objects = &shared.objects;
     Ok(match (method.as_str(), fault) {
         (_, Fault::Down) => StatusCode::SERVICE_UNAVAILABLE.into_response(),
@@ -59,12 +62,7 @@ fn answer(shared: &Shared, fault: Fault, call: &Call) -> Result<Response> {
         }
         ("GET", _) if key.is_empty() => list(shared, fault, query)?.into_response(),
         ("GET", _) => match objects.get(key)?.filter(|_| fault != Fault::Denies) {
-            Some(mut bytes) => {
-                if let Some(last) = bytes.last_mut() {
-                    *last ^= u8::from(fault == Fault::Garbles);
-                }
-                bytes.into_response()
-            }
+            Some(object) => give(object, range.as_ref(), fault),
             None => StatusCode::NOT_FOUND.into_response(),
         },
         ("PUT", _) => {
@@ -84,6 +82,31 @@ fn answer(shared: &Shared, fault: Fault, call: &Call) -> Result<Response> {
         }
         _ => StatusCode::METHOD_NOT_ALLOWED.into_response(),
     })
+}
+
+/// The one form of `Range` that a node sends.
+fn range(headers: &HeaderMap) -> Option<RangeInclusive<usize>> {
+    let (first, last) =
+        headers.get("range")?.to_str().ok()?.strip_prefix("bytes=")?.split_once('-')?;
+    Some(first.parse().ok()?..=last.parse().ok()?)
+}
+
+fn give(object: Vec<u8>, range: Option<&RangeInclusive<usize>>, fault: Fault) -> Response {
+    let garble = |mut bytes: Vec<u8>| {
+        if let Some(last) = bytes.last_mut() {
+            *last ^= u8::from(fault == Fault::Garbles);
+        }
+        bytes
+    };
+    let Some(range) = range else { return garble(object).into_response() };
+    let (first, last) = (*range.start(), object.len().saturating_sub(1).min(*range.end()));
+    match object.get(first..=last).filter(|part| !part.is_empty()) {
+        Some(part) => {
+            let header = [("content-range", format!("bytes {first}-{last}/{}", object.len()))];
+            (StatusCode::PARTIAL_CONTENT, header, garble(part.into())).into_response()
+        }
+        None => StatusCode::RANGE_NOT_SATISFIABLE.into_response(),
+    }
 }
 
 /// ListObjectVersions, or ListObjectsV2.

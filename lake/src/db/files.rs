@@ -12,7 +12,7 @@ use rocksdb::{BottommostLevelCompaction, CompactOptions, LiveFile, properties};
 use tapestry_ledger::StoreError;
 
 use super::{Db, Key, Table};
-use crate::Result;
+use crate::{Reclaim, Result};
 
 /// RocksDB deletes a file a moment after it has let go of it: up to two seconds in all.
 const DELETION_CHECKS: usize = 100;
@@ -66,17 +66,22 @@ impl Db {
     }
 
     /// Rewrites a range once `freed` bytes of deleted rows are a quarter of its family, so that
-    /// each costs at most four more of writing. True if it did.
+    /// each costs at most four more of writing.
     pub(crate) fn reclaim<K: Key, V>(
         &self,
         table: Table<K, V>,
         range: [&K; 2],
         freed: u64,
-    ) -> Result<bool> {
+    ) -> Result<Reclaim> {
         let family = self.family(table.family);
-        let size = self.rocks.property_int_value_cf(family, properties::LIVE_SST_FILES_SIZE);
-        let is_worth_it = freed > self.checked(size)?.unwrap_or(0) / 4;
-        Ok(is_worth_it && self.rewrite(table, range)?)
+        let size = || self.rocks.property_int_value_cf(family, properties::LIVE_SST_FILES_SIZE);
+        let before = self.checked(size())?;
+        if freed <= before.unwrap_or(0) / 4 {
+            return Ok(Reclaim::NotWorthIt);
+        }
+        // Unlike a purge, it need not see every old file go.
+        let is_done = self.rewrite(table, range)? || self.checked(size())? < before;
+        Ok(if is_done { Reclaim::Done } else { Reclaim::Failed })
     }
 
     fn live_files(&self) -> Result<Vec<LiveFile>> {

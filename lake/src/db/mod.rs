@@ -5,6 +5,7 @@ pub(crate) mod files;
 mod key;
 pub(crate) mod log;
 mod open;
+mod range;
 pub(crate) mod raw;
 mod tuning;
 mod watermark;
@@ -144,7 +145,7 @@ impl Db {
         start: Option<&K>,
     ) -> impl Iterator<Item = Result<(K, V)>> + use<'_, K, V> {
         let start = start.map_or(vec![table.tag], |key| table.key(key));
-        self.rows(table, IteratorMode::From(&start, Direction::Forward))
+        self.rows(table.family, table.bounds(), IteratorMode::From(&start, Direction::Forward))
     }
 
     pub(crate) fn count<K: Key, V>(&self, table: Table<K, V>) -> Result<usize> {
@@ -165,7 +166,9 @@ impl Db {
         key: &K,
     ) -> Result<Option<(K, V)>> {
         let key = table.key(key);
-        self.rows(table, IteratorMode::From(&key, Direction::Reverse)).next().transpose()
+        self.rows(table.family, table.bounds(), IteratorMode::From(&key, Direction::Reverse))
+            .next()
+            .transpose()
     }
 
     pub(crate) fn batch(&self) -> Batch<'_> {
@@ -200,10 +203,11 @@ impl Db {
 
     fn rows<K: Key, V: BorshDeserialize>(
         &self,
-        table: Table<K, V>,
+        family: Family,
+        bounds: ReadOptions,
         mode: IteratorMode<'_>,
     ) -> impl Iterator<Item = Result<(K, V)>> + use<'_, K, V> {
-        self.rocks.iterator_cf_opt(self.family(table.family), table.bounds(), mode).map(|row| {
+        self.rocks.iterator_cf_opt(self.family(family), bounds, mode).map(|row| {
             let (key, value) = self.checked(row)?;
             let key = K::read(&mut &key[1..]).ok_or_else(|| self.corrupt("a key is cut short"))?;
             Ok((key, self.decode(&value)?))

@@ -1,5 +1,6 @@
 //! The parts that stand between a node and RocksDB, on a real one.
 
+mod cold;
 mod damage;
 mod fixture;
 mod upkeep;

@@ -8,7 +8,9 @@ use tapestry_ledger::{CertifiedBlock, Store, codec};
 use tokio::time::{Instant, timeout};
 use tracing::debug;
 
-use super::{Duty, Result, Rounds, SURVEY_EVERY, Setback, make_folder, random, unavailable};
+use super::{
+    Duty, Result, Rounds, SURVEY_EVERY, make_folder, mend, random, read, room::Room, unavailable,
+};
 use crate::{
     node::{Node, Stopping},
     status,
@@ -26,8 +28,7 @@ struct Shelver<'a> {
     /// The next shelf to survey, and when the survey began.
     survey: (u64, Instant),
     sampled: Instant,
-    /// Evicted bytes that the lake's files may still hold.
-    freed: u64,
+    room: Room,
 }
 
 pub(crate) async fn keep(node: Arc<Node>) -> Result<(), Stopping> {
@@ -39,7 +40,9 @@ pub(crate) async fn keep(node: Arc<Node>) -> Result<(), Stopping> {
     loop {
         rounds.note(shelver.upload(node.archivist.settings.every()).await)?;
         if node.archivist.is_named {
-            rounds.note(shelver.evict().await)?;
+            let evicted = shelver.evict().await;
+            shelver.reclaim(matches!(evicted, Ok(true))).await?;
+            rounds.note(evicted)?;
         }
         rounds.note(shelver.survey().await)?;
         rounds.note(shelver.sample().await)?;
@@ -59,7 +62,13 @@ pub(crate) async fn finish(node: &Node, patience: Duration) {
 impl<'a> Shelver<'a> {
     fn new(node: &'a Node) -> Self {
         let now = Instant::now();
-        Self { node, found: None, survey: (0, now), sampled: now, freed: 0 }
+        Self {
+            node,
+            found: None,
+            survey: (0, now),
+            sampled: now,
+            room: Room::of(Lake::reclaim_blocks),
+        }
     }
 
     /// Writes the next volume, once its first block has waited for `wait`.
@@ -109,11 +118,19 @@ impl<'a> Shelver<'a> {
         let is_evicted = node.disk(move |lake| lake.evict(&volume, &blocks)).await?;
         if is_evicted {
             debug!(height = volume.last, "blocks have left the lake");
-            let freed = self.freed + bytes;
-            let is_reclaimed = node.disk(move |lake| lake.reclaim_blocks(freed)).await?;
-            self.freed = if is_reclaimed { 0 } else { freed };
+            self.room.free(bytes);
         }
         Ok(is_evicted)
+    }
+
+    async fn reclaim(&mut self, has_evicted: bool) -> Result<(), Stopping> {
+        let evicted = self.node.disk(Lake::evicted_height).await?;
+        let archived = self.node.disk(Lake::archived_height).await?;
+        self.room.reclaim(self.node, has_evicted && evicted < archived).await?;
+        if !self.room.is_owed() {
+            self.node.health.lock().archive.blocks_moved = evicted;
+        }
+        Ok(())
     }
 
     /// Sees that the store lists every volume of one shelf: at start, and daily.
@@ -156,17 +173,21 @@ impl<'a> Shelver<'a> {
         outcome.map(|_| false)
     }
 
-    /// Reads a volume from the store. If it is not sound there, and still here, writes it again.
+    /// Reads a volume from the store. If it is not sound there, writes it again: from the lake, or
+    /// else from the peers.
     async fn secure(&self, volume: Volume) -> Result<Vec<CertifiedBlock>> {
         let node = self.node;
+        // Mending another may have replaced it.
+        let volume = node.disk(move |lake| lake.volume_at(volume.first)).await?.unwrap_or(volume);
         let loss = match node.archivist.call(move |archive| archive.read_volume(&volume)).await {
             Err(error) if error.is_loss() => error,
             read => return Ok(read?),
         };
-        let read = move |lake: &Lake| lake.final_blocks(volume.first..=volume.last, usize::MAX);
-        let blocks = node.disk(read).await?;
+        let heights = volume.first..=volume.last;
+        let blocks = node.disk(move |lake| lake.final_blocks(heights, usize::MAX)).await?;
         if blocks.len() as u64 != volume.last - volume.first + 1 {
-            return Err(Setback::Store(loss));
+            mend::volume(node, volume, loss).await?;
+            return read::blocks(node, volume.first..=volume.last, usize::MAX).await;
         }
         self.prepare()?;
         self.write(blocks.clone()).await.map(|()| blocks)

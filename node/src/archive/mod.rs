@@ -1,15 +1,21 @@
 //! Moving final history to an object store, and reading it back.
 //!
-//! `blocks` and `records` upload, read back, and only then let the lake delete. `review` carries
-//! erasures to the store, `read` serves what has left, and `refill` gives a lake its blocks again.
+//! `blocks`, `records` and `sheaves` upload, read back, and only then let the lake delete. `review`
+//! carries erasures to the store, `read` and `leaves` serve what has left, and `refill` gives a lake
+//! its blocks again. Where the store fails, `recall` asks the peers, and `mend` stores their blocks.
 //! Calls to the store run on threads of their own that hold no part of the lake, so neither a
 //! commit nor a shutdown ever waits for one.
 
 pub(crate) mod blocks;
+pub(crate) mod leaves;
+mod mend;
 pub(crate) mod read;
+pub(crate) mod recall;
 pub(crate) mod records;
 pub(crate) mod refill;
 mod review;
+mod room;
+mod sheaves;
 
 use std::{io, path::Path, thread, time::Duration};
 
@@ -50,6 +56,10 @@ pub(crate) struct Standing {
     pub(crate) is_unsurveyed: bool,
     /// The share for which every pack that is not ours has been called back.
     placed: Option<Share>,
+    /// The height up to which blocks have left the disk, and given their room back.
+    blocks_moved: u64,
+    /// The same for their records and leaves.
+    contents_moved: u64,
 }
 
 /// What decides whose records we keep: the epoch, and whether we have been voted out.
@@ -138,6 +148,11 @@ pub(crate) async fn is_emptied(node: &Node) -> Result<bool, Stopping> {
 impl Standing {
     pub(crate) fn at_start(archivist: &Archivist) -> Self {
         Self { is_unsurveyed: archivist.is_named, ..Self::default() }
+    }
+
+    /// The height up to which all that can leave the disk has been seen to, since the start.
+    pub(crate) fn moved_height(&self) -> u64 {
+        self.blocks_moved.min(self.contents_moved)
     }
 
     pub(crate) fn is_failing(&self) -> bool {

@@ -1,10 +1,10 @@
 //! Serving what has left the lake. A store that fails makes a node unavailable, and never wrong.
 
-use std::{ops::RangeInclusive, sync::Arc, time::Duration};
+use std::{collections::BTreeSet, ops::RangeInclusive, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
 use tapestry_archive::{Archive, Error};
-use tapestry_lake::{Bundles, Lake, Pack, Segment, SegmentId, Stock, Volume};
+use tapestry_lake::{Bundles, CHUNK_LEAVES, Lake, Pack, Segment, SegmentId, Stock, Volume};
 use tapestry_ledger::{
     CertifiedBlock, Checkpoint, Hash, Message, Receipt, Record, Store, StoreError, codec,
 };
@@ -13,7 +13,11 @@ use tokio::{
     time::{Instant, timeout},
 };
 
-use super::{Result, Setback, unavailable};
+use super::{
+    Result, Setback,
+    leaves::{self, Sources},
+    unavailable,
+};
 use crate::node::{Node, Stopping};
 
 /// Each holds an object in memory twice over.
@@ -32,6 +36,8 @@ pub(super) struct Reading {
     /// Blocks are mostly read in order, in pages far smaller than a volume.
     latest: Mutex<Option<(Volume, Arc<Vec<CertifiedBlock>>)>>,
     suspect: Mutex<Option<Volume>>,
+    /// The sheaves that are due to be read whole.
+    pub(super) suspect_sheaves: Mutex<BTreeSet<Hash>>,
 }
 
 impl Default for Reading {
@@ -41,6 +47,7 @@ impl Default for Reading {
             stalled: Mutex::default(),
             latest: Mutex::default(),
             suspect: Mutex::default(),
+            suspect_sheaves: Mutex::default(),
         }
     }
 }
@@ -133,10 +140,10 @@ pub(crate) async fn holds_all(
     let found = node.disk(move |lake| {
         let Some(id) = lake.placement(entry)?.and_then(|it| it.segment) else { return Ok(None) };
         let is_ours = lake.is_assigned(&lake.head()?.roster, id.0);
-        let Some(segment) = lake.segment(id)?.filter(|_| is_ours) else { return Ok(None) };
-        Ok(lake.pack_at(id)?.map(|pack| (pack, id, segment)))
+        Ok(lake.pack_at(id)?.filter(|_| is_ours).map(|pack| (pack, id)))
     });
-    let Some((pack, id, segment)) = found.await? else { return Ok(false) };
+    let Some((pack, id)) = found.await? else { return Ok(false) };
+    let Some(segment) = unpacker.segment(node, id).await? else { return Ok(false) };
     let records = unpacker.unpack(node, pack, id, &segment).await?;
     Ok(records.is_some_and(|records| records.len() == segment.live().count()))
 }
@@ -145,9 +152,23 @@ pub(crate) async fn holds_all(
 #[derive(Default)]
 pub(crate) struct Unpacker {
     latest: Option<(Pack, Option<Bundles>)>,
+    /// The last segment that was asked for, and those after it.
+    ahead: Vec<(SegmentId, Segment)>,
 }
 
 impl Unpacker {
+    /// The segment at `id` and the records that we hold of it, unless our store cannot give either.
+    pub(crate) async fn commit(
+        &mut self,
+        node: &Node,
+        id: SegmentId,
+    ) -> Result<Option<(Segment, Vec<Record>)>, Stopping> {
+        let Some(segment) = self.segment(node, id).await? else { return Ok(None) };
+        let same = segment.clone();
+        let stock = node.disk(move |lake| lake.stock(id, &same)).await?;
+        Ok(self.records(node, id, &segment, stock).await?.map(|records| (segment, records)))
+    }
+
     /// The records that we hold of a segment, unless they are in a pack that cannot be read.
     pub(crate) async fn records(
         &mut self,
@@ -169,6 +190,19 @@ impl Unpacker {
         }
     }
 
+    async fn segment(&mut self, node: &Node, id: SegmentId) -> Result<Option<Segment>, Stopping> {
+        if !self.ahead.iter().any(|(at, _)| *at == id) {
+            let rest = id..(id.0, u64::MAX);
+            self.ahead = match leaves::segments_from(node, Sources::Store, rest, CHUNK_LEAVES).await
+            {
+                Ok(segments) => segments,
+                Err(Setback::Store(_)) => Vec::new(),
+                Err(Setback::Stopping) => return Err(Stopping),
+            };
+        }
+        Ok(self.ahead.iter().find(|(at, _)| *at == id).map(|(_, segment)| segment.clone()))
+    }
+
     async fn unpack(
         &mut self,
         node: &Node,
@@ -177,7 +211,7 @@ impl Unpacker {
         segment: &Segment,
     ) -> Result<Option<Vec<Record>>, Stopping> {
         if self.latest.as_ref().is_none_or(|(latest, _)| *latest != pack) {
-            let read = read(node, move |archive| archive.read_pack(&pack)).await;
+            let read = patiently(node, move |archive| archive.read_pack(&pack)).await;
             if read.as_ref().is_err_and(Error::is_loss) {
                 node.disk(move |lake: &Lake| lake.doubt(&pack)).await?;
             }
@@ -196,7 +230,7 @@ async fn volume(node: &Node, volume: Volume) -> Result<Arc<Vec<CertifiedBlock>>>
     if let Some((_, blocks)) = latest.filter(|(latest, _)| *latest == volume) {
         return Ok(blocks);
     }
-    match read(node, move |archive| archive.read_volume(&volume)).await {
+    match patiently(node, move |archive| archive.read_volume(&volume)).await {
         Ok(blocks) => Ok(reading.latest.lock().insert((volume, blocks.into())).1.clone()),
         Err(error) => {
             reading.suspect.lock().get_or_insert(volume);
@@ -205,7 +239,8 @@ async fn volume(node: &Node, volume: Volume) -> Result<Arc<Vec<CertifiedBlock>>>
     }
 }
 
-async fn read<T: Send + 'static>(
+/// Calls the store for somebody who is waiting.
+pub(super) async fn patiently<T: Send + 'static>(
     node: &Node,
     work: impl FnOnce(&Archive) -> Result<T, Error> + Send + 'static,
 ) -> Result<T, Error> {

@@ -6,14 +6,17 @@ use std::{sync::Arc, time::Duration};
 
 use futures::future::join_all;
 use tapestry_archive::Error;
-use tapestry_lake::{Lake, SegmentId};
+use tapestry_lake::{EVERY_SEGMENT, Lake, SegmentId};
 use tapestry_ledger::{PublicKey, StoreError, codec};
 use tokio::time::Instant;
 
-use super::{Duty, Result, Rounds, SURVEY_EVERY, Setback, Share, random, review, share};
+use super::{
+    Duty, Result, Rounds, SURVEY_EVERY, Setback, Share, random, review, room::Room, share,
+    sheaves::Binder,
+};
 use crate::node::{Node, Stopping};
 
-const START: SegmentId = (PublicKey([0; 32]), 0);
+const START: SegmentId = EVERY_SEGMENT.start;
 const REVIEWS_A_ROUND: usize = 32;
 /// Each takes up to 3 MiB of records, in a few copies.
 const PACKS_AT_ONCE: usize = 4;
@@ -41,8 +44,7 @@ struct Packer<'a> {
     /// The share by which packs are being called back, and where that goes on.
     moving: (Share, Option<SegmentId>),
     in_transit: Vec<PublicKey>,
-    /// Packed bytes that the lake's files may still hold.
-    freed: u64,
+    room: Room,
 }
 
 pub(crate) async fn keep(node: Arc<Node>) -> Result<(), Stopping> {
@@ -59,8 +61,9 @@ pub(crate) async fn keep(node: Arc<Node>) -> Result<(), Stopping> {
         sampled: Instant::now(),
         moving: (share(&node), Some(START)),
         in_transit: Vec::new(),
-        freed: 0,
+        room: Room::of(Lake::reclaim_records),
     };
+    let mut binder = Binder::new(&node);
     let mut rounds = Rounds::of(Duty::Records);
     loop {
         if may_judge(&node) {
@@ -69,9 +72,26 @@ pub(crate) async fn keep(node: Arc<Node>) -> Result<(), Stopping> {
             rounds.note(packer.call_back().await)?;
             rounds.note(packer.pack().await)?;
             rounds.note(packer.sample().await)?;
+            rounds.note(binder.survey().await)?;
+            rounds.note(binder.mend().await)?;
+            rounds.note(binder.bind().await)?;
+            if !packer.room.is_owed() && !binder.room.is_owed() {
+                note_progress(&node).await?;
+            }
         }
         rounds.rest(&node).await;
     }
+}
+
+async fn note_progress(node: &Node) -> Result<(), Stopping> {
+    let known = node.health.lock().archive.contents_moved;
+    let moved = node.disk(move |lake| {
+        let evicted = lake.evicted_height()?;
+        Ok(if evicted > known && lake.is_harvested()? { evicted } else { known })
+    });
+    let moved = moved.await?;
+    node.health.lock().archive.contents_moved = moved;
+    Ok(())
 }
 
 /// A lake that is behind would take sound packs for ones that the chain does not name.
@@ -163,14 +183,11 @@ impl Packer<'_> {
         }
         for segments in due.chunks(PACKS_AT_ONCE) {
             for freed in join_all(segments.iter().map(|id| pack(node, *id))).await {
-                self.freed += freed?;
+                self.room.free(freed?);
             }
         }
-        let freed = self.freed;
-        if freed > 0 && node.disk(move |lake| lake.reclaim_records(freed)).await? {
-            self.freed = 0;
-        }
-        Ok(!due.is_empty())
+        self.room.reclaim(node, !due.is_empty() || from != START).await?;
+        Ok(!due.is_empty() || from != START)
     }
 
     /// Now and then has one pack read, at random.

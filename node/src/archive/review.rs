@@ -4,7 +4,7 @@ use tapestry_lake::{Bundles, Lake, Pack, Review};
 use tapestry_ledger::{PublicKey, StoreError};
 use tracing::{info, warn};
 
-use super::Result;
+use super::{Result, leaves};
 use crate::node::Node;
 
 const ROWS_AT_ONCE: usize = 4096;
@@ -25,6 +25,7 @@ pub(super) async fn run(node: &Node, review: Review, is_resigned: bool) -> Resul
 
     let (mut lost, mut found) = (Vec::new(), Vec::new());
     for pack in doubtful {
+        leaves::thaw(node, pack.span()).await?;
         match node.archivist.call(move |archive| archive.read_pack(&pack)).await {
             Err(error) if error.is_loss() => lost.push((pack, error)),
             read => take(node, pack, read?).await.map(|_| found.push(pack))?,

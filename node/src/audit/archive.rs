@@ -4,7 +4,7 @@ use std::{fs, path::Path};
 
 use serde::Deserialize;
 use tapestry_archive::{Archive, Settings, Store};
-use tapestry_lake::{Lake, Pack, Volume};
+use tapestry_lake::{EVERY_SEGMENT, Lake, Pack, Segment, SegmentId, Volume};
 use tapestry_ledger::{CertifiedBlock, Network, PublicKey, Store as _};
 
 use super::{
@@ -142,6 +142,26 @@ impl<'a> Annex<'a> {
         }
     }
 
+    /// Compares every cold chunk with the `truth`, and names the first that is wrong.
+    pub(super) fn check_leaves(&self, truth: &Lake) -> Result<Option<Fault>, Error> {
+        let Some(archive) = &self.archive else { return Ok(None) };
+        for stub in self.lake.stubs(EVERY_SEGMENT)? {
+            let stub = stub?;
+            let expected = truth.segments(stub.start, (stub.end - stub.start.1) as usize)?;
+            // An object that was cut short shows only when it is read whole.
+            let read = archive.read_chunks(&[stub.extent]);
+            let read = read.or_else(|error| archive.check_sheaf(stub.extent.sheaf).and(Err(error)));
+            let problem = match read.map(|mut chunks| chunks.pop().map(|it| stub.unfold(it))) {
+                Ok(found) if found.as_ref() == Some(&expected) => continue,
+                Ok(_) => "its subject's stored tree is not the one that the chain builds".into(),
+                Err(loss) if loss.is_loss() => loss.to_string(),
+                Err(error) => return Err(error.into()),
+            };
+            return blame(truth, &expected, &problem).map(Some);
+        }
+        Ok(None)
+    }
+
     /// Counts the records in every pack by the `truth`, and names the first pack that is wrong.
     pub(super) fn check_packs(
         &self,
@@ -190,10 +210,15 @@ impl<'a> Annex<'a> {
         if held != sound || live != sound {
             problem.get_or_insert("its pack does not hold what the chain names".into());
         }
-        let entry = segments.first().map(|(_, segment)| segment.entry).unwrap_or_default();
-        let height = truth.placement(entry)?.map_or(0, |placement| placement.height);
-        Ok(problem.map(|problem| Fault { height, reason: format!("commit {entry}: {problem}") }))
+        problem.map(|problem| blame(truth, &segments, &problem)).transpose()
     }
+}
+
+/// A fault in the first of `segments`.
+fn blame(truth: &Lake, segments: &[(SegmentId, Segment)], problem: &str) -> Result<Fault, Error> {
+    let entry = segments.first().map(|(_, segment)| segment.entry).unwrap_or_default();
+    let height = truth.placement(entry)?.map_or(0, |placement| placement.height);
+    Ok(Fault { height, reason: format!("commit {entry}: {problem}") })
 }
 
 /// A store that does not answer ends the audit. One that answers wrongly is a finding.

@@ -163,6 +163,9 @@ impl Audit {
         if audit.report.fault.is_none() {
             let (mut holdings, mut fault) = records::check(&audit.replayed, &lake, &head)?;
             if fault.is_none() {
+                fault = annex.check_leaves(&audit.replayed)?;
+            }
+            if fault.is_none() {
                 fault = annex.check_packs(&audit.replayed, &mut holdings)?;
             }
             (audit.report.holdings, audit.report.fault) = (Some(holdings), fault);

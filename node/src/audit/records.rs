@@ -128,13 +128,17 @@ fn examine(
     let is_due =
         missing > 0 && stored.is_assigned(&head.roster, subject) && stored.pack_at(id)?.is_none();
     let missing = if is_due { missing } else { 0 };
-    let awaiting_repair = if missing > 0 && stored.has_chore(id)? { missing } else { 0 };
+    // A cold chunk has one chore for all its segments. Its leaves too are read afterwards.
+    let cold = if alike { None } else { stored.stub_at(id)?.map(|stub| stub.start) };
+    let is_known =
+        missing > 0 && (stored.has_chore(id)? || stored.has_chore(cold.unwrap_or(id))?);
+    let awaiting_repair = if is_known { missing } else { 0 };
     let missing = missing - awaiting_repair;
     let problem = if wrong > 0 {
         Some(format!("{wrong} of its stored records do not match their hashes"))
     } else if missing > 0 {
         Some(format!("{missing} of its records are missing from this lake"))
-    } else if (!alike && stored.segment(id)?.as_ref() != Some(segment))
+    } else if (!alike && cold.is_none() && stored.segment(id)?.as_ref() != Some(segment))
         || (first == 0 && stored.account(subject)? != truth.account(subject)?)
     {
         Some("its subject's stored tree is not the one that the chain builds".into())

@@ -6,13 +6,16 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use tapestry_lake::{Lake, Parcel, Segment, SegmentId, Stock};
+use tapestry_lake::{Lake, Parcel, SegmentId};
 use tapestry_ledger::{Action, Entry, Hash, Invalid, Message, PublicKey, StoreError, codec};
 use tracing::warn;
 
 use super::wire::{Consignment, Holding, Request, Response};
 use crate::{
-    archive::read::{self as archived, Unpacker},
+    archive::{
+        read::{self as archived, Unpacker},
+        recall,
+    },
     intake,
     node::Node,
     steward::RELEASES_AT_ONCE,
@@ -52,6 +55,7 @@ pub(super) async fn request(node: &Arc<Node>, peer: PublicKey, bytes: Arc<Vec<u8
         Ok(Request::Keep(sent)) => keep(node, peer, sent).await,
         Ok(Request::Read(commits)) => read(node, commits).await,
         Ok(Request::Holds(commits)) => holds(node, commits).await,
+        Ok(Request::Recall(wanted)) => recall::answer(node, wanted).await,
         Ok(Request::Farewell(_)) => None,
         Err(why) => {
             log_unreadable(node, peer, &why);
@@ -135,15 +139,15 @@ async fn read(node: &Node, commits: Vec<(PublicKey, Hash)>) -> Option<Response> 
     let (mut holdings, mut bytes) = (Vec::new(), 0);
     let (mut unpacker, began) = (Unpacker::default(), Instant::now());
     for (mut holding, packed) in found {
-        if let Some((id, segment, stock)) = packed {
+        if let Some(id) = packed {
             if !holdings.is_empty() && began.elapsed() >= UNPACK_TIME {
                 break;
             }
             // No answer, since an empty one would say that they are lost.
-            let Some(records) = unpacker.records(node, id, &segment, stock).await.ok()? else {
+            let Some((segment, records)) = unpacker.commit(node, id).await.ok()? else {
                 break;
             };
-            holding.records = records;
+            holding = Holding { records, erased: segment.erased() as u32 };
         }
         bytes += codec::length(&holding);
         holdings.push(holding);
@@ -154,8 +158,8 @@ async fn read(node: &Node, commits: Vec<(PublicKey, Hash)>) -> Option<Response> 
     (!holdings.is_empty()).then_some(Response::Holdings(holdings))
 }
 
-/// What is on the disk of a commit, and how to get its records if they are in a pack instead.
-type Found = (Holding, Option<(SegmentId, Segment, Stock)>);
+/// What is on the disk of a commit, or its segment if the object store must be asked.
+type Found = (Holding, Option<SegmentId>);
 
 fn look_up(lake: &Lake, commits: &[(PublicKey, Hash)]) -> Result<Vec<Found>, StoreError> {
     let (mut found, mut bytes) = (Vec::new(), 0);
@@ -164,13 +168,15 @@ fn look_up(lake: &Lake, commits: &[(PublicKey, Hash)]) -> Result<Vec<Found>, Sto
         let mut holding = Holding { records: Vec::new(), erased: 0 };
         let mut packed = None;
         match id.zip(id.map_or(Ok(None), |id| lake.segment(id))?) {
+            // Its leaves are cold.
+            None if id.is_some() => packed = id,
             None => holding.records = lake.bundle(subject, entry)?,
             Some((id, segment)) => {
                 holding.erased = segment.erased() as u32;
                 let stock = lake.stock(id, &segment)?;
                 if stock.pack.is_some() {
                     bytes += codec::length(&segment);
-                    packed = Some((id, segment, stock));
+                    packed = Some(id);
                 } else {
                     holding.records = stock.records;
                 }

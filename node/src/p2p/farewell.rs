@@ -10,7 +10,7 @@ use tapestry_lake::Lake;
 use tapestry_ledger::{Finality, Hash, PublicKey, Record, StoreError, Time, codec};
 
 use super::{Request, Response, answer};
-use crate::{node::Node, status};
+use crate::{archive::leaves, node::Node, status};
 
 /// The commits that one message may name. Every record of each is checked.
 pub(crate) const COMMITS_AT_ONCE: usize = 64;
@@ -81,18 +81,23 @@ async fn take(node: &Node, commits: Vec<(Hash, Vec<Record>)>) -> Option<Answer> 
         Ok(ids.iter().map(|id| replica.chain().inclusion(*id).is_some()).collect::<Vec<_>>())
     });
     let are_mined = are_mined.await.ok()?;
-    let finals = node.disk(move |lake| keep(lake, commits)).await.ok()?;
+    for (entry, _) in commits.iter().filter(|(_, records)| !records.is_empty()) {
+        if let Some(id) = node.peek(|lake| lake.placement(*entry)).ok()?.and_then(|it| it.segment) {
+            leaves::thaw(node, leaves::only(id)).await.ok()?;
+        }
+    }
+    let finals = node.disk(move |lake| keep(lake, commits)).await.ok()??;
     let custody = finals.into_iter().zip(are_open).zip(are_mined).map(|((held, open), mined)| {
         held.unwrap_or(if open || mined { Custody::Pending } else { Custody::Unknown })
     });
     Some(Answer::Custody(custody.collect()))
 }
 
-/// Gives what we hold of each commit that is final.
+/// Gives what we hold of each commit that is final, unless some records could not be taken.
 fn keep(
     lake: &Lake,
     commits: Vec<(Hash, Vec<Record>)>,
-) -> Result<Vec<Option<Custody>>, StoreError> {
+) -> Result<Option<Vec<Option<Custody>>>, StoreError> {
     let mut finals = Vec::new();
     let mut gifts = Vec::new();
     for (id, records) in commits {
@@ -102,7 +107,9 @@ fn keep(
         gifts.extend(segment.filter(|_| !records.is_empty()).map(|segment| (segment, records)));
     }
     // It syncs, so whatever we then say that we hold is on disk.
-    lake.restore(gifts, &[])?;
+    if !lake.receive(gifts)? {
+        return Ok(None);
+    }
     let custody = |id| Ok(if lake.holds_all(id)? { Custody::Held } else { Custody::Lacking });
-    finals.into_iter().map(|id| id.map(custody).transpose()).collect()
+    finals.into_iter().map(|id| id.map(custody).transpose()).collect::<Result<_, _>>().map(Some)
 }

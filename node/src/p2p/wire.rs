@@ -9,6 +9,7 @@ use tapestry_ledger::{Entry, Hash, Message, PublicKey, Record};
 use tokio::sync::Semaphore;
 
 use super::farewell::{Answer, Farewell};
+use crate::archive::recall::{Recall, Recalled};
 
 pub(super) const PROTOCOL: StreamProtocol = StreamProtocol::new("/tapestry/1");
 /// Twice the largest block, with room to spare: a page ends one block past its limit.
@@ -28,6 +29,8 @@ pub(crate) enum Request {
     Holds(Vec<Hash>),
     /// From a node that may have been voted out.
     Farewell(Farewell),
+    /// Send old history, which my object store cannot give.
+    Recall(Recall),
 }
 
 /// An entry and its records, shared between the requests to each of its lakes.
@@ -42,6 +45,7 @@ pub(crate) enum Response {
     Holdings(Vec<Holding>),
     Held(Vec<bool>),
     Farewell(Answer),
+    Recalled(Recalled),
 }
 
 /// What a lake has of one commit.

@@ -12,6 +12,7 @@ use tonic::Status;
 
 use super::Outlet;
 use crate::{
+    archive::{Setback, leaves},
     gather::{Search, gather},
     health::real_time,
     node::Node,
@@ -129,8 +130,10 @@ impl Pages {
         if from >= end {
             return Ok(None);
         }
-        let mut segments = node.disk(move |lake| lake.segments(from, PAGE_LEAVES)).await?;
-        segments.retain(|(id, _)| *id < end);
+        let segments = match leaves::segments(node, from..end, PAGE_LEAVES).await {
+            Err(Setback::Store(_)) => return Err(unanswered()),
+            read => read?,
+        };
         if segments.first().map(|(id, _)| *id) != Some(from) {
             return Err(Status::data_loss("this node's copy of the subject's tree has a hole"));
         }
@@ -167,7 +170,7 @@ impl Pages {
             ));
         }
         if incomplete.is_some_and(|search| search.unanswered) {
-            return Err(Status::unavailable("the lakes that hold these records do not answer"));
+            return Err(unanswered());
         }
         // Shown as missing, they would make an honest node look like one that withholds.
         if incomplete.is_some() && node.health.lock().expects_records() {
@@ -191,4 +194,8 @@ impl Pages {
             false => Shown::Metadata(record.metadata),
         }
     }
+}
+
+fn unanswered() -> Status {
+    Status::unavailable("the lakes that hold these records do not answer")
 }
