@@ -168,3 +168,31 @@ async fn peers_stand_in_for_a_store_that_is_down_and_refill_one_that_has_lost_ev
     let replayed = eventually("its newest volumes are back too", replay).await.unwrap();
     assert_eq!(replayed.json()["records"], 90);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_damaged_volume_is_replaced_by_a_peers_though_its_certificates_differ() {
+    let mut world = World::found(2);
+    let (folder, auditor) = (world.nodes[0].folder().clone(), world.person("auditor"));
+    let store = name_folder(&folder);
+    fs::create_dir(&store).unwrap();
+    world.start().await.unwrap();
+    world.subject("subject");
+    until_packed(&folder, world.network()).await;
+    world.stop().await.unwrap();
+
+    let lake = Lake::inspect(&folder.lake_path(), world.network(), None).unwrap();
+    let volume = lake.volume_at(1).unwrap().unwrap();
+    let peer = Lake::open(&world.nodes[1].folder().lake_path(), world.network(), None).unwrap();
+    assert!(peer.tamper_with_block(volume.last, |block| block.certificate = None).unwrap());
+    drop((lake, peer));
+    let damaged = files(&store.join("blocks")).into_iter().min().unwrap();
+    fs::write(&damaged, "rot").unwrap();
+    auditor.run("audit --archive net/node1").fails(3, "does not match the hash");
+
+    world.start().await.unwrap();
+    let audit = format!("audit --node {}", world.nodes[0].url());
+    let is_served = async || (auditor.run(&audit).status == Some(0)).then_some(());
+    eventually("it serves its whole chain again", is_served).await.unwrap();
+    assert!(!damaged.exists());
+    assert_eq!(auditor.run("audit --archive net/node1").json()["records"], 90);
+}
