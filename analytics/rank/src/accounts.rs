@@ -1,14 +1,19 @@
 //! Every account in the input.
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    mem,
+    path::PathBuf,
+};
 
 use serde::Serialize;
 
 use crate::{
     Error, Label, Reading,
-    account::{Account, SCHEMA, known_as},
+    account::{Account, SCHEMA, handles},
     attributes::{ATTRIBUTES, measure},
     by_name::{ByName, Key},
+    handles::{Joins, SharedHandles},
     input::{self, Cell, Position, Schema, Sink},
 };
 
@@ -16,14 +21,14 @@ use crate::{
 pub struct Accounts {
     /// Sorted by name.
     entries: Vec<(Box<str>, Box<Entry>)>,
+    shared_handles: SharedHandles,
     warnings: Vec<String>,
 }
 
 #[derive(Default)]
 struct Entry {
     account: Account,
-    /// If it has had several handles, the last by name, whatever the order of the rows.
-    known_as: Option<Box<str>>,
+    handles: BTreeSet<Box<str>>,
     first_seen: Option<Position>,
 }
 
@@ -34,6 +39,8 @@ pub struct Tally<'a> {
     tally: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     known_as: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    also_known_as: Vec<&'a str>,
 }
 
 /// What a model sees of an account.
@@ -50,13 +57,18 @@ pub struct Attributes<'a> {
 
 impl Accounts {
     /// Reads files and folders of CSV, JSON or Parquet on all cores; `-` is standard input. The
-    /// rows of an account may lie anywhere among them.
+    /// rows of an account may lie anywhere among them, and may name it by a handle that no other
+    /// account has had.
     pub fn read(paths: &[PathBuf], reading: Reading) -> Result<Self, Error> {
         let tallies = Tallies { entries: ByName::new(), reading };
         let warnings = input::read(paths, reading, &tallies)?;
-        let mut entries = tallies.entries.into_sorted();
-        entries.iter_mut().for_each(|(_, entry)| entry.account.tidy());
-        Ok(Self { entries, warnings })
+        let entries = tallies.entries.into_sorted();
+        let mut accounts = Self { entries, shared_handles: SharedHandles::default(), warnings };
+        if !reading.is_partial {
+            accounts.join_handles();
+        }
+        accounts.entries.iter_mut().for_each(|(_, entry)| entry.account.tidy());
+        Ok(accounts)
     }
 
     /// What was guessed or left out in reading.
@@ -70,6 +82,7 @@ impl Accounts {
             account: self.name(index),
             tally: self.get(index).to_tally(),
             known_as: self.known_as(index),
+            also_known_as: self.handles(index).rev().skip(1).collect(),
         })
     }
 
@@ -94,8 +107,19 @@ impl Accounts {
         &self.entries[index].0
     }
 
+    /// If it has had several handles, the last by name, whatever the order of the rows.
     pub(crate) fn known_as(&self, index: usize) -> Option<&str> {
-        self.entries[index].1.known_as.as_deref()
+        self.handles(index).next_back()
+    }
+
+    /// All that stands for it and no other account: its name, and then its handles.
+    pub(crate) fn names(&self, index: usize) -> impl Iterator<Item = &str> {
+        let own = self.handles(index).filter(|handle| !self.shared_handles.contains(handle));
+        [self.name(index)].into_iter().chain(own)
+    }
+
+    pub(crate) fn handles(&self, index: usize) -> impl DoubleEndedIterator<Item = &str> {
+        self.entries[index].1.handles.iter().map(|handle| &**handle)
     }
 
     pub(crate) fn get(&self, index: usize) -> &Account {
@@ -106,6 +130,33 @@ impl Accounts {
         let mut order = Vec::from_iter(0..self.len());
         order.sort_by_cached_key(|&index| self.entries[index].1.first_seen);
         order.into_iter()
+    }
+
+    fn join_handles(&mut self) {
+        let Joins { moves, shared, warnings } = Joins::of(self);
+        let mut is_moved = vec![false; self.len()];
+        for (from, to) in moves {
+            let mut rows = mem::take(&mut *self.entries[from].1);
+            self.entries[to].1.merge(&mut rows);
+            is_moved[from] = true;
+        }
+        let mut is_moved = is_moved.into_iter();
+        self.entries.retain(|_| is_moved.next() == Some(false));
+        self.shared_handles = shared;
+        self.warnings.extend(warnings);
+    }
+}
+
+impl Entry {
+    fn merge(&mut self, other: &mut Self) {
+        self.account.merge(&mut other.account);
+        // `append` would take time in proportion to both.
+        while let Some(handle) = other.handles.pop_last() {
+            self.handles.insert(handle);
+        }
+        if self.first_seen.is_none() || other.first_seen < self.first_seen {
+            self.first_seen = other.first_seen;
+        }
     }
 }
 
@@ -123,20 +174,11 @@ impl Sink for Tallies {
         let (name, account) = Account::of_row(cells, self.reading.date_order)?;
         Ok((
             self.entries.key(&name),
-            Entry { account, known_as: known_as(cells)?, first_seen: Some(at) },
+            Entry { account, handles: handles(cells)?, first_seen: Some(at) },
         ))
     }
 
     fn keep(&self, rows: &mut [Self::Row]) {
-        let merge = |entry: &mut Entry, row: &mut Entry| {
-            entry.account.merge(&mut row.account);
-            if row.known_as > entry.known_as {
-                entry.known_as = row.known_as.take();
-            }
-            if entry.first_seen.is_none() || row.first_seen < entry.first_seen {
-                entry.first_seen = row.first_seen;
-            }
-        };
-        self.entries.update_all(rows, |entry| entry.account.warm(), merge);
+        self.entries.update_all(rows, |entry| entry.account.warm(), Entry::merge);
     }
 }

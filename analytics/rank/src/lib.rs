@@ -14,6 +14,7 @@ mod by_name;
 mod error;
 mod evidence;
 mod groups;
+mod handles;
 mod influence;
 mod input;
 mod model;

@@ -166,7 +166,7 @@ fn judge_alone<'a>(
     let values = measure(account);
     let verdict = model.judge(&values, account.posts(), is_unlike);
     let reasons = verdict.reasons(&values);
-    let reach = graph.and_then(|graph| graph.of(name));
+    let reach = graph.and_then(|graph| accounts.names(index).find_map(|name| graph.of(name)));
     let counts = account.profile.followers.zip(account.profile.followees);
     let counted =
         counts.map(|(followers, followees)| first_order(followers as f64, followees as f64));

@@ -14,7 +14,7 @@ use serde::Serialize;
 
 pub(crate) use self::{
     post::Count,
-    row::{SCHEMA, known_as},
+    row::{SCHEMA, handles},
     timing::Timing,
     writing::Writing,
 };

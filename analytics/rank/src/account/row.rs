@@ -1,6 +1,6 @@
 //! What one row says of an account.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::BTreeSet, slice};
 
 use tapestry_import::DateOrder;
 
@@ -76,6 +76,7 @@ pub(crate) const SCHEMA: Schema = Schema {
         &["time", "created_at", "timestamp", "date"],
         &["tally"],
         &["known_as"],
+        &["also_known_as"],
     ],
     nested: &["text", "full_text", "content", "body", "time", "created_at", "timestamp", "date"],
     has_platforms: true,
@@ -100,13 +101,22 @@ enum Column {
     Time,
     Tally,
     KnownAs,
+    AlsoKnownAs,
 }
 
-/// The handle of an account that goes by a number or a DID.
-pub(crate) fn known_as(cells: &[Cell<'_>]) -> Result<Option<Box<str>>, String> {
-    get(cells, Column::KnownAs, |cell| {
-        (!cell.is_missing()).then(|| cell.name().map(Box::from)).transpose()
-    })
+/// The handles of an account that goes by a number or a DID.
+pub(crate) fn handles(cells: &[Cell<'_>]) -> Result<BTreeSet<Box<str>>, String> {
+    let mut handles = BTreeSet::new();
+    for column in [Column::KnownAs, Column::AlsoKnownAs] {
+        get(cells, column, |cell| {
+            let names = if let Cell::List(names) = cell { names } else { slice::from_ref(cell) };
+            for name in names.iter().filter(|name| !name.is_missing()) {
+                handles.insert(name.name()?.into());
+            }
+            Ok(())
+        })?;
+    }
+    Ok(handles)
 }
 
 impl Account {

@@ -45,6 +45,9 @@ pub struct Reading {
     pub date_order: Option<DateOrder>,
     /// Whether a bad row costs a warning, rather than the whole job.
     pub skip_bad_rows: bool,
+    /// Whether more of the input is read elsewhere, as when tallies are made to be merged. Rows that
+    /// name a handle then stay apart from its account, since another part may hold a namesake.
+    pub is_partial: bool,
 }
 
 /// Sorts rows as they stand in the input: by source, block and row.

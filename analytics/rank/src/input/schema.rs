@@ -2,6 +2,9 @@
 
 use super::Cell;
 
+/// The columns of a table of Bluesky's or Mastodon's accounts: the lasting name, and the handle.
+const HANDLES: [(&str, &str); 2] = [("did", "handle"), ("acct", "username")];
+
 pub(crate) struct Schema {
     /// Each column's names in `snake_case`, the preferred one first. Every file needs the first
     /// column and at least one other.
@@ -18,7 +21,7 @@ pub(crate) struct Schema {
 pub(super) type Match = (usize, usize);
 
 impl Schema {
-    pub(super) const MAX_COLUMNS: usize = 16;
+    pub(super) const MAX_COLUMNS: usize = 17;
 
     pub(super) fn find(&self, name: &str) -> Option<Match> {
         let within = |(column, names): (usize, &&[&str])| {
@@ -30,7 +33,12 @@ impl Schema {
     /// For each column, which of a file's `names` holds it.
     pub(super) fn locate(&self, names: &[String]) -> Vec<Option<usize>> {
         let index = |wanted: &&str| names.iter().position(|name| name == wanted);
-        self.columns.iter().map(|column| column.iter().find_map(index)).collect()
+        let mut found = Vec::from_iter(self.columns.iter().map(|it| it.iter().find_map(index)));
+        let beside = HANDLES.iter().find(|(name, _)| found[0].is_some_and(|at| names[at] == *name));
+        if let Some(((_, handle), (known_as, _))) = beside.zip(self.find("known_as")) {
+            found[known_as] = found[known_as].or(index(handle));
+        }
+        found
     }
 
     /// Those of a file's `names` that are not read: unknown ones, and second names for one column.

@@ -5,6 +5,7 @@
 mod attributes;
 mod doubts;
 mod files;
+mod handles;
 mod influence;
 mod models;
 mod parquet_files;

@@ -60,7 +60,11 @@ pub(crate) fn run(command: Command, output: Output) -> Outcome {
         Command::Score(args) => score::score(&args, output),
         Command::Influence(args) => score::influence(&args, output),
         Command::Attributes(input) => json_lines(input.accounts()?.attributes()),
-        Command::Tally(input) => json_lines(input.accounts()?.tallies()),
+        Command::Tally(input) => {
+            let mut reading = input.reading();
+            reading.is_partial = true;
+            json_lines(input.accounts_by(reading)?.tallies())
+        }
     }
 }
 
@@ -72,9 +76,13 @@ impl Input {
         reading
     }
 
-    /// They last until the process ends, which frees millions faster than dropping each would.
     fn accounts(&self) -> Outcome<&'static Accounts> {
-        let accounts = Accounts::read(&self.files, self.reading())?;
+        self.accounts_by(self.reading())
+    }
+
+    /// They last until the process ends, which frees millions faster than dropping each would.
+    fn accounts_by(&self, reading: Reading) -> Outcome<&'static Accounts> {
+        let accounts = Accounts::read(&self.files, reading)?;
         warn(accounts.warnings());
         Ok(Box::leak(Box::new(accounts)))
     }
