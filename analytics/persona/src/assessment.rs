@@ -59,6 +59,9 @@ pub struct Assessment<'a> {
     pub cohort: Comparison,
     /// Against the cluster that it is most like, if the cohort has clusters.
     pub cluster: Option<Nearest>,
+    /// Whether no level has a standing either.
+    #[serde(skip)]
+    is_withheld: bool,
     #[serde(skip)]
     pub(crate) template: &'a Template,
     #[serde(skip)]
@@ -139,8 +142,12 @@ impl<'a> Assessment<'a> {
         Ok(if assessing.is_among_strangers { assessment.withheld() } else { assessment })
     }
 
-    fn withheld(self) -> Self {
-        Self { standing: Standing::Natural, unsure: true, ..self }
+    fn withheld(mut self) -> Self {
+        let clusters = self.cluster.iter_mut().map(|nearest| &mut nearest.comparison);
+        for comparison in clusters.chain([&mut self.cohort]) {
+            comparison.norms.values_mut().for_each(|norm| norm.standing = Standing::Natural);
+        }
+        Self { standing: Standing::Natural, unsure: true, is_withheld: true, ..self }
     }
 
     fn alone(
@@ -201,6 +208,7 @@ impl<'a> Assessment<'a> {
             naturalness: overall(judge),
             standing,
             unsure: false,
+            is_withheld: false,
             one_sided: Vec::new(),
             penalty,
             cohort,
@@ -217,6 +225,11 @@ impl<'a> Assessment<'a> {
         } else {
             self.standing.to_string()
         }
+    }
+
+    /// One level's standing in a word, which is `unsure` for a persona that cannot be judged.
+    pub fn verdict_by(&self, norm: &Norm) -> String {
+        if self.is_withheld { "unsure".into() } else { norm.standing.to_string() }
     }
 
     /// The comparison behind `naturalness` and `standing`: the cluster's, or else the cohort's.

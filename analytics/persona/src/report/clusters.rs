@@ -48,7 +48,7 @@ pub(super) fn section(assessment: &Assessment<'_>) -> Markup {
                     }
                 }
                 h3 { "Against cluster " (nearest.number) }
-                (tables::levels(&nearest.comparison, assessment.penalty))
+                (tables::levels(assessment, &nearest.comparison))
                 details {
                     summary { "Where it departs from this cluster" }
                     (tables::departures(&nearest.comparison, assessment.penalty))

@@ -80,7 +80,7 @@ impl Assessment<'_> {
                     "The dot is this persona's similarity to the whole cohort, from 0 to 100%. The
                     blue band reaches one deviation below the cohort's mean, and the grey one two."
                 }
-                (tables::levels(&self.cohort, self.penalty))
+                (tables::levels(self, &self.cohort))
                 details { summary { "By every penalty" } (tables::curves(&self.cohort)) }
                 details { summary { "The tree, site by site" } (tables::tree(&self.cohort, self.penalty)) }
             }

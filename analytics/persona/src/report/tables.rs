@@ -3,12 +3,13 @@
 use maud::{Markup, html};
 
 use super::percent;
-use crate::{Comparison, Departure, Level, Norm, Penalty, Standing};
+use crate::{Assessment, Comparison, Departure, Level, Norm, Penalty, Standing};
 
 /// The rest are a click away.
 const DEPARTURES_SHOWN: usize = 12;
 
-pub(super) fn levels(comparison: &Comparison, penalty: Penalty) -> Markup {
+pub(super) fn levels(assessment: &Assessment<'_>, comparison: &Comparison) -> Markup {
+    let penalty = assessment.penalty;
     html! {
         table.marks {
             thead { tr { th.short { "Level" } th {} th.figure { "Similar" } th.short { "Standing" } } }
@@ -19,7 +20,7 @@ pub(super) fn levels(comparison: &Comparison, penalty: Penalty) -> Markup {
                         th scope="row" { (level) }
                         td.strip { (strip(similarity[penalty], norm)) }
                         td.figure { (percent(similarity[penalty])) }
-                        td { @if let Some(norm) = norm { (norm.standing) } }
+                        td { @if let Some(norm) = norm { (assessment.verdict_by(norm)) } }
                     }
                 }
             }

@@ -149,3 +149,13 @@ fn the_id_of_a_post_or_a_whole_object_never_names_a_persona() {
     let error = read(r#"{"user": {"nick": "kim", "karma": 3}, "score": 1}"#).unwrap_err();
     assert!(error.to_string().contains("its id is an object"), "{error}");
 }
+
+#[test]
+fn an_account_that_cannot_be_judged_is_unnatural_at_no_level() {
+    let template = learn(&accounts(100, 1, |_| {}));
+    let elsewhere = cohort(1, |_| json!({"bluesky": {"followers": 3}}));
+    let assessment = template.assess_with(&elsewhere[0], as_account()).unwrap();
+    let verdicts = assessment.cohort.norms.values().map(|norm| assessment.verdict_by(norm));
+    assert_eq!(Vec::from_iter(verdicts), ["unsure"; 3]);
+    assert!(!json!(assessment).to_string().contains("unnatural"));
+}

@@ -64,16 +64,20 @@ pub(super) fn account(assessment: &Assessment<'_>) -> String {
         "{id} {standing}: {} like {peers}, by the {penalty} penalty",
         percent(*naturalness)
     );
-    [vec![verdict], levels(cohort), departures(cohort, *penalty)].map(joined).join("\n\n")
+    [vec![verdict], levels(assessment), departures(cohort, *penalty)].map(joined).join("\n\n")
 }
 
-fn levels(cohort: &Comparison) -> Vec<String> {
+fn levels(assessment: &Assessment<'_>) -> Vec<String> {
     let names = String::from_iter(Penalty::ALL.map(|penalty| format!("{penalty:>12}")));
     let mut lines = vec![format!("Whole cohort{names}  standing")];
-    for (level, similarity) in &cohort.similarity {
+    for (level, similarity) in &assessment.cohort.similarity {
         let figures =
             String::from_iter(Penalty::ALL.map(|own| format!("{:>12}", percent(similarity[own]))));
-        let standing = cohort.norms.get(level).map(|norm| format!("  {}", norm.standing));
+        let standing = assessment
+            .cohort
+            .norms
+            .get(level)
+            .map(|norm| format!("  {}", assessment.verdict_by(norm)));
         lines.push(format!("{level:12}{figures}{}", standing.unwrap_or_default()));
     }
     lines
