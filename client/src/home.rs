@@ -1,7 +1,7 @@
 //! One identity's files: the locked wallet, its network, the grants given, and the grants opened.
 
 use std::{
-    io,
+    fmt, io,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -58,6 +58,7 @@ pub struct Given {
 
 /// Whether the lakes still serve a grant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum GrantState {
     /// They do.
     Live,
@@ -65,6 +66,17 @@ pub enum GrantState {
     Expired,
     /// Its subject took it back.
     Withdrawn,
+}
+
+/// As `grants --json` gives it.
+impl fmt::Display for GrantState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Live => "live",
+            Self::Expired => "expired",
+            Self::Withdrawn => "withdrawn",
+        })
+    }
 }
 
 impl Given {

@@ -111,6 +111,7 @@ pub fn rows(record: &Value) -> Option<Result<Vec<Row>, Error>> {
 
 /// Spares a reader of millions of plain rows from parsing each for [`rows`]. A record that names its
 /// account in plain text can be a platform's only if it has such a key, or an object for an author.
+#[doc(hidden)]
 pub fn is_telling(key: &str) -> bool {
     matches!(key, "acct" | "did" | "id_str" | "public_metrics")
 }

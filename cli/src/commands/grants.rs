@@ -3,7 +3,7 @@
 use clap::builder::NonEmptyStringValueParser;
 use serde_json::json;
 use tapestry_client::{
-    Given, GrantState, Wallet, calendar,
+    Given, Wallet, calendar,
     ledger::{Kind, Scope},
 };
 
@@ -47,11 +47,7 @@ pub(crate) async fn run(args: Args, setting: &Setting, output: Output) -> Outcom
     }
 
     let given = home.given()?;
-    let state = |given: &Given| match given.state() {
-        GrantState::Withdrawn => "withdrawn",
-        GrantState::Expired => "expired",
-        GrantState::Live => "live",
-    };
+    let state = |given: &Given| given.state().to_string();
     let listed = given.iter().map(|given| {
         let Scope { days, kinds } = &given.permit.scope;
         json!({
