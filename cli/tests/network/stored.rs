@@ -3,6 +3,8 @@
 //! Each folder in `tests/stored` was written once by `write_fixture`, from generated posts, and is
 //! never written again. A new format gets a new folder, and the old ones stay.
 
+mod added;
+
 use std::{
     fs,
     os::unix::fs::PermissionsExt,
@@ -78,8 +80,10 @@ fn write_companions(desk: &Path, subject: &Person) {
 /// Runs a fixture's node until its input is closed, and gives where clients find it.
 async fn resume(desk: &Path, operator: &Person) -> (Child, String, [Port; 2]) {
     // Git keeps no file private, and the old ports may be taken.
-    fs::set_permissions(desk.join("net/node1/node.key"), fs::Permissions::from_mode(0o600))
-        .unwrap();
+    let is_key = |file: &PathBuf| file.extension().is_some_and(|ending| ending == "key");
+    for key in files(&desk.join("net/node1")).into_iter().filter(is_key) {
+        fs::set_permissions(key, fs::Permissions::from_mode(0o600)).unwrap();
+    }
     let ports = [(); 2].map(|()| Port::reserve().unwrap());
     let [grpc, p2p] = [0, 1].map(|at| ports[at].address().to_string());
     let mut node = operator.command("node run --stop-with-stdin --dir net/node1");
@@ -140,6 +144,7 @@ async fn write_fixture() {
     let mut devnet = Devnet::up(&plan(1), &desk.join("net")).await.unwrap();
     let [subject, verifier] =
         ["subject", "verifier"].map(|name| Person::new(&desk, &devnet.network_file(), name));
+    added::until_rules_are_raised(&subject).await;
     subject.run("init").json();
     subject.write_posts();
     subject.run("commit posts.jsonl --receipt receipt").json();
@@ -149,6 +154,7 @@ async fn write_fixture() {
     subject.run("decline request -o decline").json();
     write_companions(&desk, &subject);
     devnet.stop().await.unwrap();
+    added::write(&desk.join(added::FOLDER)).await;
     // Logs are no format, and they name the machine that wrote them.
     let is_log =
         |name: &str| name.starts_with("LOG") || name.starts_with("OPTIONS") || name == "node.log";
