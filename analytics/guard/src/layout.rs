@@ -1,6 +1,7 @@
 //! The plain layout: `{"id", "messages": [{"from", "text"}]}`, one a line or all in an array.
 
 use std::{
+    borrow::Cow,
     collections::HashMap,
     io::{Read, Seek},
 };
@@ -10,6 +11,7 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::Value;
 use tapestry_import::text::{self, Encoding};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::{Conversation, Error, Message, Result, conversation::NO_CHANNEL, text::fold};
 
@@ -46,6 +48,15 @@ struct Entry {
     time: Option<String>,
 }
 
+/// The ids and senders that a file has had so far.
+#[derive(Default)]
+struct Names {
+    /// Counts ids, so that nameless strangers who share one stay apart.
+    uses: HashMap<String, usize>,
+    /// The first spelling of each name, by its NFC.
+    spellings: HashMap<String, String>,
+}
+
 impl Layout {
     /// Reads a file, which may be gzipped. `None` if it is something else, such as an export.
     #[cfg(feature = "files")]
@@ -64,15 +75,15 @@ impl Layout {
         mut file: impl Read + Seek,
         encoding: Option<&'static Encoding>,
     ) -> Result<Option<Self>> {
-        if !looks_plain(&text::decode(&head(&mut file)?, encoding).content) {
+        if !looks_plain(&without_comments(&text::decode(&head(&mut file)?, encoding).content)) {
             return Ok(None);
         }
         let text = text::read_from(file, encoding).map_err(|why| Error::File(why.to_string()))?;
-        let mut uses = HashMap::new();
-        let threads = threads(&text.content).map_err(explain)?;
+        let mut names = Names::default();
+        let threads = threads(&without_comments(&text.content)).map_err(explain)?;
         let labels = threads.iter().map(|it| Some(it.label.as_ref()?.as_str()?.into())).collect();
         let threads = threads.into_iter().zip(1..);
-        let conversations = threads.map(|(thread, number)| thread.conversation(number, &mut uses));
+        let conversations = threads.map(|(thread, number)| thread.conversation(number, &mut names));
         Ok(Some(Self {
             conversations: conversations.collect::<Result<_>>()?,
             warning: text.warning,
@@ -82,23 +93,19 @@ impl Layout {
 }
 
 impl Thread {
-    /// `uses` counts ids, so that nameless strangers who share one stay apart.
-    fn conversation(
-        self,
-        number: usize,
-        uses: &mut HashMap<String, usize>,
-    ) -> Result<Conversation> {
+    fn conversation(self, number: usize, names: &mut Names) -> Result<Conversation> {
         let id = match self.id {
             Some(Value::String(id)) => id,
             Some(other) => other.to_string(),
             None => number.to_string(),
         };
         let them = self.name.unwrap_or_else(|| {
-            match *uses.entry(id.clone()).and_modify(|uses| *uses += 1).or_insert(1) {
+            match *names.uses.entry(id.clone()).and_modify(|uses| *uses += 1).or_insert(1) {
                 1 => id.clone(),
                 count => format!("{id} ({count})"),
             }
         });
+        let them = names.spelling(&them);
         let message = |(index, entry): (usize, Entry)| {
             let time = entry.time.filter(|time| !time.trim().is_empty());
             let time = time.map(|time| time.trim().parse::<Timestamp>()).transpose().map_err(|_| {
@@ -107,16 +114,23 @@ impl Thread {
                 ))
             })?;
             let from = entry.from.trim();
-            let side = fold::key(from);
+            let side = fold::key(&String::from_iter(from.nfkc()));
             let mine = side == "me";
-            let party = if mine || side == "them" { &them } else { from };
-            Ok(Message { time, mine, party: party.into(), text: entry.text.unwrap_or_default() })
+            let party = if mine || side == "them" { them.clone() } else { names.spelling(from) };
+            Ok(Message { time, mine, party, text: entry.text.unwrap_or_default() })
         };
         Ok(Conversation {
             messages: self.messages.into_iter().enumerate().map(message).collect::<Result<_>>()?,
             channel: self.channel.map_or(NO_CHANNEL.into(), |name| name.trim().to_lowercase()),
             id,
         })
+    }
+}
+
+impl Names {
+    /// An accent may be typed as part of its letter or after it, and names one sender either way.
+    fn spelling(&mut self, name: &str) -> String {
+        self.spellings.entry(name.nfc().collect()).or_insert_with(|| name.into()).clone()
     }
 }
 
@@ -127,6 +141,17 @@ fn head(file: &mut (impl Read + Seek)) -> Result<Vec<u8>> {
     // It fails for what is not gzip, and where the head ends.
     let _ = MultiGzDecoder::new(&*head).take(HEAD_BYTES).read_to_end(&mut unpacked);
     Ok(if unpacked.is_empty() { head } else { unpacked })
+}
+
+/// Blanks comments and Markdown's fences, so that lines keep their numbers. No line of JSON starts
+/// as they do.
+fn without_comments(text: &str) -> Cow<'_, str> {
+    let is_comment =
+        |line: &str| ["#", "//", "```"].iter().any(|mark| line.trim_start().starts_with(mark));
+    if !text.lines().any(is_comment) {
+        return text.into();
+    }
+    text.split_inclusive('\n').map(|line| if is_comment(line) { "\n" } else { line }).collect()
 }
 
 /// Telegram's and Messenger's exports have `messages` too, with keys of their own.

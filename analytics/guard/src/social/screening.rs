@@ -137,5 +137,5 @@ impl Friend {
 fn instant(text: &str) -> Option<Timestamp> {
     let of_date =
         || TimeZone::UTC.to_timestamp(text.replace('/', "-").parse::<Date>().ok()?.into()).ok();
-    text.parse().ok().or_else(of_date)
+    text.parse().ok().or_else(of_date).or_else(|| table::time(text, None).ok()?)
 }

@@ -143,3 +143,15 @@ fn a_friend_request_is_screened_by_two_thresholds() {
     assert_eq!(screen("English literature", 1, None).decision, Decision::Reject);
     assert_eq!(screen("English literature", 6, Some(hour(YEAR))).decision, Decision::Reject);
 }
+
+#[test]
+fn a_friends_date_may_be_in_any_spelling_that_reads_one_way() {
+    let since = |date: &str| {
+        let friends = tapestry_guard::Friend::parse_all(&format!("name;since\nKim;{date}"));
+        friends.map(|friends| friends[0].since).map_err(|why| why.to_string())
+    };
+    for date in ["2025-01-15", "15/01/2025", "1/15/2025", "15.01.2025", "15 Jan 2025"] {
+        assert_eq!(since(date), Ok(Some(hour(14 * 24))), "{date}");
+    }
+    assert!(since("01/02/2025").unwrap_err().contains("YYYY-MM-DD"));
+}

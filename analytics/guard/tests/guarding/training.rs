@@ -88,6 +88,26 @@ fn what_few_conversations_hold_is_not_learned() {
 }
 
 #[test]
+fn a_table_of_texts_teaches_what_the_plain_layout_does() {
+    let (mut table, mut layout) = ("Texts\nLabel;Message\n".to_owned(), String::new());
+    let mut random = ChaCha8Rng::seed_from_u64(4);
+    for (label, own) in [("spam", SCAM), ("ham", ORDINARY)].repeat(40) {
+        let words = Vec::from_iter(COMMON.split(' ').chain(own.split(' ')));
+        let text = Vec::from_iter(words.sample(&mut random, 8).copied()).join(" ");
+        table += &format!("{label};{text}\n");
+        layout += &format!(
+            r#"{{"label": "{label}", "messages": [{{"from": "them", "text": "{text}"}}]}}"#
+        );
+    }
+    let [table, layout] = [table, layout].map(|file| {
+        let mut training = Training::new("de").unwrap();
+        training.read_from(Cursor::new(file), None).unwrap();
+        training.run().unwrap().model
+    });
+    assert_eq!(table, layout);
+}
+
+#[test]
 fn a_damaged_model_is_refused() {
     let bytes = training([COMMON, SCAM, ORDINARY], " ", 1).run().unwrap().model.to_bytes();
     for end in (0..bytes.len()).step_by(7) {
@@ -103,7 +123,8 @@ fn a_file_that_cannot_be_learned_from_says_why() {
         format!(r#"{{{label}"messages": [{{"from": "them", "text": "guten Tag"}}]}}"#)
     };
     for (file, reason) in [
-        ("text,label\nhello,scam".into(), "expected JSON Lines"),
+        ("text\nhello".into(), "expected JSON Lines"),
+        ("text,label\nhello,scam\nhello,1".into(), "line 3"),
         (line(r#""label": "Scam", "#) + &line(""), "conversation 2"),
         (line(r#""label": 1, "#), "conversation 1"),
         ((line(r#""label": "spam", "#) + &line(r#""label": "ham", "#)).repeat(50), "at least 20"),

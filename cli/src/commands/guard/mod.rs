@@ -145,7 +145,11 @@ fn read_conversations(file: &Path, reading: &Reading) -> Outcome<Vec<Conversatio
 }
 
 fn read_text(file: &Path) -> Outcome<String> {
-    Ok(text::read(file, None).with_context(|| format!("cannot read {}", file.display()))?.content)
+    let text = text::read(file, None).with_context(|| format!("cannot read {}", file.display()))?;
+    if let Some(warning) = text.warning {
+        note(format!("warning: {}: {warning}", file.display()));
+    }
+    Ok(text.content)
 }
 
 /// A score as JSON gives it, without the noise of its last bits.

@@ -21,7 +21,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// JSON Lines of {"label": "scam" or "ordinary", "messages": [{"from", "text"}]}, in one language
+    /// JSON Lines of {"label": "scam" or "ordinary", "messages": [{"from", "text"}]}, or a table with `label` and `text`, in one language
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Write the model here

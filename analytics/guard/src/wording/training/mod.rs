@@ -1,6 +1,7 @@
 //! Learning a language's model from labelled conversations.
 
 mod corpus;
+mod file;
 mod head;
 mod svm;
 
@@ -9,12 +10,15 @@ use std::io::{Read, Seek};
 use serde::Serialize;
 use tapestry_import::text::Encoding;
 
-use self::corpus::{Corpus, Example};
+use self::{
+    corpus::{Corpus, Example},
+    file::Labelled,
+};
 use super::{
     Form, Model,
     model::{Stored, is_language_name},
 };
-use crate::{Conversation, Dictionary, Error, Layout, Result, Share};
+use crate::{Conversation, Dictionary, Error, Result, Share};
 
 /// With fewer of either label, or of a form, there is nothing to cross-validate.
 const FEWEST_EXAMPLES: usize = 20;
@@ -81,28 +85,17 @@ impl Training {
         self.conversations.push((conversation, label));
     }
 
-    /// Adds a file in the [plain layout](Layout), in which each conversation has a `label`. Gives
-    /// a warning if its encoding was guessed. On an error nothing is added.
+    /// Adds a file in the [plain layout](crate::Layout), in which each conversation has a `label`,
+    /// or a table of single messages with the columns `label` and `text`. Gives a warning if its
+    /// encoding was guessed. On an error nothing is added.
     pub fn read_from(
         &mut self,
         file: impl Read + Seek,
         encoding: Option<&'static Encoding>,
     ) -> Result<Option<String>> {
-        let layout = Layout::read_from(file, encoding)?.ok_or_else(|| {
-            let line =
-                r#"{"label": "scam" or "ordinary", "messages": [{"from": "them", "text": ...}]}"#;
-            Error::File(format!("expected JSON Lines of {line}"))
-        })?;
-        let label = |(written, number): (&Option<String>, usize)| {
-            written.as_deref().and_then(Label::named).ok_or_else(|| {
-                Error::File(format!(
-                    r#"conversation {number}: give it "label": "scam" or "ordinary""#
-                ))
-            })
-        };
-        let labels = layout.labels.iter().zip(1..).map(label).collect::<Result<Vec<_>>>()?;
-        self.conversations.extend(layout.conversations.into_iter().zip(labels));
-        Ok(layout.warning)
+        let Labelled { conversations, warning } = Labelled::read(file, encoding)?;
+        self.conversations.extend(conversations);
+        Ok(warning)
     }
 
     /// Learns the model, reading with the built-in dictionary.
@@ -143,16 +136,5 @@ impl Training {
             heads,
         });
         Ok(Trained { model, scams: tally(true), ordinary: tally(false) })
-    }
-}
-
-impl Label {
-    /// Public collections have words of their own.
-    fn named(name: &str) -> Option<Self> {
-        match &*name.trim().to_lowercase() {
-            "scam" | "fraud" | "smishing" | "phishing" | "spam" => Some(Self::Scam),
-            "ordinary" | "honest" | "normal" | "ham" => Some(Self::Ordinary),
-            _ => None,
-        }
     }
 }
