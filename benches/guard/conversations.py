@@ -122,6 +122,20 @@ def posts(
     ]
 
 
+def later_runs(histories: list[Conversation], length: int) -> list[Conversation]:
+    """Every whole run of each history but its first."""
+    return [
+        Conversation(
+            id=f"{each['id']}+{start}",
+            label=each["label"],
+            source=f"{each['source']}-later",
+            messages=each["messages"][start : start + length],
+        )
+        for each in histories
+        for start in range(length, len(each["messages"]) - length + 1, length)
+    ]
+
+
 def links(data: Path, file: str, count: int) -> list[Conversation]:
     """Short honest posts that hold a link, other than Twitter's own, each as a conversation."""
     found = {

@@ -10,6 +10,7 @@ import subprocess
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from conversations import (
     digest,
     halves,
     language,
+    later_runs,
     links,
     near_duplicates,
     posts,
@@ -38,6 +40,8 @@ SMALL_TALK = [
     "How was work?",
     "Sleep well",
 ] * 40
+LINK = "the recipe I meant is https://soupkitchen.example/recipes/leek-and-potato"
+WITH_LINKS = [text if at % 20 else LINK for at, text in enumerate(SMALL_TALK)]
 
 # What guard_lab prints for a conversation.
 Verdict = dict[str, Any]
@@ -61,6 +65,10 @@ class Bench:
         self.tested += links(data, "timelines/people-dev", 1000)
         for group in ("chat", "mail"):
             self.tested += posts(data, "timelines/people-dev", group, authors=100, length=500)
+        self.tested += later_runs(posts(data, "timelines/people-dev", "chat", 100, 2000), 500)
+        for group in ("celebrity", "congress"):
+            runs = posts(data, "timelines/dev", group, authors=10, length=500)
+            self.tested += [{**each, "source": "posts-tweets-500"} for each in runs]
         self.table: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
 
     def fold(self, conversation: Conversation) -> int:
@@ -77,19 +85,41 @@ class Bench:
         for each, verdict in zip(tested, verdicts, strict=True):
             self.add("not checked", each, "", not verdict["checked"])
 
-        pitches: list[Conversation] = [
-            {
-                **each,
-                "messages": [{"from": "them", "text": it} for it in SMALL_TALK] + each["messages"],
-            }
+        pitches = [
+            each
             for each, verdict in zip(tested, verdicts, strict=True)
             if each["label"] == "scam" and verdict["warned_at"] == 0 and len(each["messages"]) == 1
         ]
-        for verdict in self.review("full", pitches, models, folder):
-            row = "scam, that warns alone, after 200 harmless messages"
-            self.table["guard"][row].append(verdict["warned_at"] is not None)
+        self.be_patient(pitches, tested, models, folder)
         if self.with_peers:
             self.compare(known, tested, folder)
+
+    def be_patient(
+        self,
+        pitches: list[Conversation],
+        tested: list[Conversation],
+        models: list[Path],
+        folder: Path,
+    ) -> None:
+        """Puts 200 harmless messages of each kind before each pitch."""
+        real = [text for it in tested if it["source"] == "sms" for _, text in received(it)]
+        runs = [real[at : at + 200] for at in range(0, len(real) - 199, 200)]
+        openings = {
+            "lines of small talk": [SMALL_TALK],
+            "such lines, 10 with a link": [WITH_LINKS],
+            "real texts": runs,
+        }
+        for name, talks in openings.items():
+            patient: list[Conversation] = [
+                {
+                    **each,
+                    "messages": [{"from": "them", "text": it} for it in talk] + each["messages"],
+                }
+                for each, talk in zip(pitches, cycle(talks), strict=False)
+            ]
+            for verdict in self.review("full", patient, models, folder):
+                row = f"scam, that warns alone, after 200 {name}"
+                self.table["guard"][row].append(verdict["warned_at"] == 200)
 
     def compare(
         self, known: dict[str, list[Conversation]], tested: list[Conversation], folder: Path

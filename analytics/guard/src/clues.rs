@@ -7,12 +7,14 @@ use crate::{
     dictionary::{Reader, Sign},
     profile::claims,
     text::links::{Link, Owner},
-    wording::{Weighed, Weigher},
+    wording::{Score, Weighed, Weigher},
 };
 
 pub(crate) struct Findings {
     pub(crate) clues: Vec<Clue>,
     pub(crate) wording: Weighed,
+    /// The judge sets it, since it depends on the sender's earlier messages.
+    pub(crate) score: Score,
     /// Whether it gives somewhere to go, a number to ring, or a sum.
     pub(crate) has_hook: bool,
 }
@@ -102,6 +104,7 @@ impl<'a> Examiner<'a> {
         Findings {
             clues,
             wording: self.weigher.weigh(&message.text, &scan),
+            score: Score::NONE,
             has_hook: scan.has_hook(),
         }
     }

@@ -8,11 +8,18 @@ use crate::{
     dictionary::{Sign, Trail},
     social::DAY,
     trust::{self, Debts},
-    wording::{JUST_WARNS, Window},
+    wording::{Score, Window},
 };
 
 /// How long an account is a newcomer. Romance scams take months.
 const PROBATION: i64 = 90 * DAY;
+/// After this many messages with a link, a number or a sum, one more is the sender's habit. The
+/// model errs on about one honest link in a hundred, so it would accuse anybody who sends many.
+const HABITUAL_HOOKS: usize = 5;
+/// How far above a warning the model must score to take away the trust of a familiar sender, and
+/// of anybody whose message gives nowhere to go. Every message is a chance for it to err.
+const MARGIN_IF_FAMILIAR: f32 = 0.15;
+const MARGIN_WITHOUT_HOOK: f32 = 0.3;
 /// Eagerness is this many messages about the user's money, at this many times the others' rate.
 const EAGER_MESSAGES: usize = 3;
 const EAGER_TIMES_USUAL: f32 = 3.0;
@@ -32,6 +39,15 @@ pub(crate) struct Judge<'a> {
 struct Tenure {
     messages: usize,
     since: Option<Timestamp>,
+    /// How many of them gave a link, a number or a sum.
+    hooks: usize,
+}
+
+/// What is taken for a request where the dictionary names none.
+#[derive(Clone, Copy)]
+struct Guess {
+    from_story: bool,
+    from_wording: bool,
 }
 
 impl Judge<'_> {
@@ -43,7 +59,7 @@ impl Judge<'_> {
         let mut tenures = vec![Tenure::default(); contact.accounts.len()];
         let (mut debts, mut trail) = (Debts::new(self.dictionary), Trail::new(self.dictionary));
         let steps = findings.into_iter().zip(&contact.received).map(
-            |(Findings { mut clues, wording, has_hook }, at)| {
+            |(Findings { mut clues, wording, score, has_hook }, at)| {
                 let stance = preferences.stance(&contact.accounts[at.account]);
                 let text = &self.memory.conversations[at.conversation].messages[at.message].text;
                 let schemes =
@@ -52,9 +68,10 @@ impl Judge<'_> {
                 clues.extend(schemes);
 
                 let tenure = &mut tenures[at.account];
-                let may_guess = has_hook && !tenure.is_established(at.time);
+                let guess = tenure.guess(score, has_hook, at.time);
+                tenure.hooks += usize::from(has_hook);
                 let mut heeded = clues.iter().filter(|it| !self.is_ignored(it, stance));
-                let is_pitch = heeded.any(|clue| self.is_pitch(clue, may_guess));
+                let is_pitch = heeded.any(|clue| self.is_pitch(clue, guess));
 
                 debts.fade();
                 let mut marks = self.charge(clues, stance, &mut debts);
@@ -69,7 +86,7 @@ impl Judge<'_> {
                     && !self.is_ignored(&forfeit, stance)
                 {
                     marks.push(Mark::new(forfeit, trust - as_newcomer, false));
-                    *tenure = Tenure { messages: 1, since: at.time };
+                    *tenure = Tenure { messages: 1, since: at.time, hooks: 0 };
                     trust = as_newcomer;
                 }
                 let (warning, legibility) = (trust < threshold && !stance.safe, wording.legibility);
@@ -113,7 +130,8 @@ impl Judge<'_> {
                     found.clues.push(sign(Sign::Eagerness, 1.0));
                 }
             }
-            let likeness = window.likeness(self.wording, &found.wording);
+            found.score = window.score(self.wording, &found.wording);
+            let likeness = found.score.likeness();
             let detail = found.wording.detail.take();
             found
                 .clues
@@ -135,18 +153,12 @@ impl Judge<'_> {
         marks
     }
 
-    /// Whether a clue shows that the sender wants something. Short of a request that the
-    /// dictionary names, that is a guess, which is made readily only of a newcomer who gives a
-    /// link, a number or a sum.
-    fn is_pitch(&self, clue: &Clue, may_guess: bool) -> bool {
+    /// Whether a clue shows that the sender wants something.
+    fn is_pitch(&self, clue: &Clue, guess: Guess) -> bool {
         let term = self.dictionary.term(clue.term);
         let is_named = term.role == Role::Ask || matches!(clue.source, Source::Scheme(_));
-        let is_guessed = match clue.source {
-            Source::Sign(likeness) if clue.term == self.dictionary.sign(Sign::Wording) => {
-                likeness >= if may_guess { JUST_WARNS } else { 1.0 }
-            }
-            _ => may_guess && term.role == Role::Story,
-        };
+        let is_guessed = (guess.from_story && term.role == Role::Story)
+            || (guess.from_wording && clue.term == self.dictionary.sign(Sign::Wording));
         term.cost > 0.0 && (is_named || is_guessed)
     }
 
@@ -166,6 +178,20 @@ impl Tenure {
         let initial =
             if self.is_established(now) { parts.established() } else { parts.of_newcomer() };
         trust::earned(initial, self.messages)
+    }
+
+    /// A guess is made readily only of a newcomer's first links, numbers and sums.
+    fn guess(&self, score: Score, has_hook: bool, now: Option<Timestamp>) -> Guess {
+        let only_wording = |from_wording| Guess { from_story: false, from_wording };
+        if !has_hook {
+            only_wording(score.whole >= MARGIN_WITHOUT_HOOK)
+        } else if self.hooks >= HABITUAL_HOOKS {
+            only_wording(score.by_words >= MARGIN_IF_FAMILIAR)
+        } else if self.is_established(now) {
+            only_wording(score.whole >= MARGIN_IF_FAMILIAR)
+        } else {
+            Guess { from_story: true, from_wording: score.whole >= 0.0 }
+        }
     }
 
     fn is_established(&self, now: Option<Timestamp>) -> bool {

@@ -148,8 +148,9 @@ impl Scan<'_> {
 
     /// Whether it has what a pitch needs: somewhere to go, a number to ring, or a sum.
     pub(crate) fn has_hook(&self) -> bool {
-        let shapes = [Shape::Phone, Shape::Amount, Shape::Fortune, Shape::Iban];
-        self.leads_away() || shapes.into_iter().any(|shape| self.holds(shape))
+        use Shape::{Amount, Email, Fortune, Iban, Phone, Wallet};
+        self.links.iter().any(|link| !link.is_plain() && !link.is_mention())
+            || [Email, Wallet, Phone, Amount, Fortune, Iban].into_iter().any(|it| self.holds(it))
     }
 
     /// The first of the dictionary's words that is spelt with look-alike letters.

@@ -39,6 +39,8 @@ pub(crate) struct Link<'a> {
     pub(crate) has_cheap_ending: bool,
     pub(crate) has_random_name: bool,
     pub(crate) has_coded_path: bool,
+    /// Whether it is a site's name alone, with no scheme, `www` or path.
+    is_bare: bool,
     /// The organisation whose name the address uses, though it is not theirs.
     pub(crate) borrowed: Option<&'a str>,
     /// The organisation that the message names, though the link leads elsewhere.
@@ -96,6 +98,9 @@ impl Links {
                 has_cheap_ending: is_obscure && self.cheap.contains(address.ending()),
                 has_random_name: is_obscure && address.has_random_name(),
                 has_coded_path: is_obscure && address.has_coded_path(),
+                is_bare: !address.has_scheme
+                    && !address.host.starts_with("www.")
+                    && address.path.is_empty(),
                 borrowed,
                 mismatched: named.filter(|_| may_mismatch).map(String::as_str),
             }
@@ -200,6 +205,11 @@ impl Link<'_> {
             || matches!(self.owner, Owner::FreeHost | Owner::Messenger)
             || self.has_random_name
             || self.borrowed.or(self.mismatched).is_some()
+    }
+
+    /// Whether it only names a site, as people do in passing, and nothing is amiss in the name.
+    pub(crate) fn is_mention(&self) -> bool {
+        self.is_bare && !self.is_doubtful()
     }
 
     /// Whether nothing is amiss in it, and it is plain whose it is.

@@ -17,7 +17,7 @@ pub(crate) use self::{
     features::hash,
     language::Legibility,
     weighing::{Weighed, Weigher},
-    window::{JUST_WARNS, Window},
+    window::{Score, Window},
 };
 pub use self::{
     model::Model,

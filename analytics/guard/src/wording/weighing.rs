@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    ByForm, Legibility, Model, Window, Wording,
+    ByForm, Form, Legibility, Model, Window, Wording,
     features::{Cutter, Piece, Word, Written},
     language,
 };
@@ -20,6 +20,8 @@ const UNREAD_ALLOWANCE: f32 = 0.3;
 const QUOTED_FROM: f32 = -0.5;
 const WORDS_QUOTED: usize = 4;
 const LONGEST_QUOTED: usize = 40;
+/// "A", "to" and "you" do weigh, but explain nothing.
+const SHORTEST_QUOTED_ASCII: usize = 4;
 /// Bounds the cache, whatever the text.
 const MOST_REMEMBERED: usize = 200_000;
 
@@ -33,6 +35,8 @@ pub(crate) struct Weighed {
     pub(super) pieces: Vec<Sums>,
     pub(super) is_notice: bool,
     pub(super) allowance: f32,
+    /// If it leads somewhere unknown, its score as a text with the looks of its links left out.
+    pub(super) without_links: Option<f32>,
 }
 
 /// What a piece weighs.
@@ -60,7 +64,8 @@ impl<'a> Weigher<'a> {
         let pieces = self.cutter.cut(self.dictionary, text, scan);
         let found = language::best_match(&self.wording.0, text, &pieces);
         let can_read = found.as_ref().is_some_and(|it| it.can_read);
-        let legibility = Legibility::of(&pieces, can_read, scan.has_hook() && !scan.is_notice);
+        let may_ask = (scan.has_hook() || scan.leads_away()) && !scan.is_notice;
+        let legibility = Legibility::of(&pieces, can_read, may_ask);
         let Some(found) = found.filter(|it| can_read || it.known >= LEAST_KNOWN) else {
             return Weighed { legibility, ..Weighed::default() };
         };
@@ -69,18 +74,25 @@ impl<'a> Weigher<'a> {
             legibility,
             detail: None,
             model: found.model,
-            pieces: pieces.iter().map(|piece| self.sums(found.model, piece)).collect(),
+            pieces: pieces.iter().map(|piece| self.sum_words(found.model, piece)).collect(),
             is_notice: scan.is_notice,
             allowance: allowances.iter().filter(|it| it.0).map(|it| it.1).sum(),
+            without_links: None,
         };
+        if scan.leads_away() {
+            let scores = Window::default().scores(self.wording, &weighed);
+            weighed.without_links = scores[Form::Text as usize];
+        }
+        for (own, piece) in weighed.pieces.iter_mut().zip(&pieces) {
+            self.wording.0[found.model].add(&piece.traits, &mut own.sums);
+        }
         weighed.detail = self.quote(text, &pieces, &weighed);
         weighed
     }
 
-    fn sums(&mut self, model: usize, piece: &Piece) -> Sums {
+    fn sum_words(&mut self, model: usize, piece: &Piece) -> Sums {
         let mut sums = ByForm::default();
         self.wording.0[model].add(&piece.phrases, &mut sums);
-        self.wording.0[model].add(&piece.traits, &mut sums);
         for (word, _) in &piece.words {
             let weights = self.weights_of(model, word);
             sums = std::array::from_fn(|form| sums[form] + weights[form]);
@@ -108,11 +120,14 @@ impl<'a> Weigher<'a> {
         let (form, _) =
             scores.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|it| it.1 > QUOTED_FROM)?;
         let words = pieces.iter().flat_map(|piece| &piece.words);
-        let short = words.filter(|(_, span)| span.len() <= LONGEST_QUOTED);
+        let telling = words.filter(|(_, span)| {
+            span.len() <= LONGEST_QUOTED
+                && (span.len() >= SHORTEST_QUOTED_ASCII || !text[span.clone()].is_ascii())
+        });
         let weigh = |(word, span): &Written| {
             (self.weights_of(weighed.model, word)[form], word.hash, span.clone())
         };
-        let mut heavy = Vec::from_iter(short.map(weigh).filter(|(weight, ..)| *weight > 0.0));
+        let mut heavy = Vec::from_iter(telling.map(weigh).filter(|(weight, ..)| *weight > 0.0));
         heavy.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         heavy.dedup_by_key(|(_, hash, _)| *hash);
         heavy.truncate(WORDS_QUOTED);

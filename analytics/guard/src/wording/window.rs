@@ -8,9 +8,17 @@ const WINDOW_WORDS: usize = 80;
 const WINDOW_PIECES: usize = 6;
 /// The likeness at a score of 0. At the built-in cost of 0.45, it takes a stranger to the
 /// built-in threshold.
-pub(crate) const JUST_WARNS: f32 = 2.0 / 3.0;
+const JUST_WARNS: f32 = 2.0 / 3.0;
 /// The score over which likeness rises from 0 to 1.
 const WIDTH: f32 = 0.45;
+
+/// How far a message is above the point at which it would just warn of a stranger.
+#[derive(Clone, Copy)]
+pub(crate) struct Score {
+    pub(crate) whole: f32,
+    /// The same, but never raised by what its links look like.
+    pub(crate) by_words: f32,
+}
 
 /// The latest pieces that fit in a window, each with its length in words.
 pub(super) struct Latest<T>(VecDeque<(usize, T)>);
@@ -41,12 +49,28 @@ impl<T> Latest<T> {
     }
 }
 
+impl Score {
+    /// Of a message that no model has weighed.
+    pub(crate) const NONE: Self = Self { whole: f32::NEG_INFINITY, by_words: f32::NEG_INFINITY };
+
+    /// Its likeness to scams, from 0 to 1.
+    pub(crate) fn likeness(self) -> f32 {
+        (JUST_WARNS + self.whole / WIDTH).clamp(0.0, 1.0)
+    }
+}
+
 impl Window {
-    /// Takes the sender's next message, and gives its likeness to scams, from 0 to 1.
-    pub(crate) fn likeness(&mut self, wording: &Wording, message: &Weighed) -> f32 {
-        let scores = self.scores(wording, message);
-        let best = scores.into_iter().flatten().reduce(f32::max);
-        best.map_or(0.0, |score| (JUST_WARNS + (score - message.allowance) / WIDTH).clamp(0.0, 1.0))
+    /// Takes the sender's next message, and scores it by the head that finds it most like a scam.
+    pub(crate) fn score(&mut self, wording: &Wording, message: &Weighed) -> Score {
+        let best = |scores: ByForm<Option<f32>>| {
+            scores.into_iter().flatten().fold(f32::NEG_INFINITY, f32::max) - message.allowance
+        };
+        let mut scores = self.scores(wording, message);
+        let whole = best(scores);
+        // No other head sees links.
+        let text = &mut scores[Form::Text as usize];
+        *text = message.without_links.or(*text);
+        Score { whole, by_words: best(scores).min(whole) }
     }
 
     /// Each head's mean over the windows that end in the message.

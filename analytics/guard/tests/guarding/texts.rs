@@ -33,7 +33,7 @@ fn scams_that_hang_on_a_link_or_a_number_are_warned_of_with_a_reason() {
         assert!(shows(&review, index, reason), "{reason}");
     }
     let wording = steps(&review, 2)[0].marks.last().unwrap().why(review.dictionary());
-    assert!(wording.contains("Most of all: “"), "{wording}");
+    assert!(wording.contains("Most of all: “") && !wording.contains("“you”"), "{wording}");
 }
 
 #[test]
@@ -138,4 +138,36 @@ fn small_talk_buys_no_immunity() {
     assert!(shows(&review, 2, "long-con"));
     // A request that would not warn of a stranger costs a friend nothing that they have earned.
     assert!(review.contacts()[4].trust > 0.6);
+}
+
+#[test]
+fn one_more_link_from_somebody_who_sends_many_is_judged_by_its_words() {
+    let odd = "I pushed the new build to kqzvtrp.com/h7TqLm2x";
+    let pitch = "Your account has been suspended. Verify now to restore it: kqzvtrp.com/h7TqLm2x";
+    let after = |name, links: usize, last| {
+        let mut texts = SMALL_TALK.repeat(50);
+        for text in texts.iter_mut().step_by(20).take(links) {
+            *text = "the recipe I meant is https://soupkitchen.example/recipes/leek-and-potato";
+        }
+        texts.push(last);
+        chat("sms", name, 0, &texts)
+    };
+    let chats = [after("a", 0, odd), after("b", 8, odd), after("c", 8, pitch)];
+    assert_eq!(warned(&review_in_full(&memory(chats))), [true, false, true]);
+}
+
+#[test]
+fn comments_and_other_spellings_of_a_sender_change_nothing() {
+    let file = |first: &str, second: &str| {
+        let message = |from| format!(r#"{{"from": "{from}", "text": "Morning"}}"#);
+        format!(r#"{{"id": "Zoë", "messages": [{}, {}]}}"#, message(first), message(second))
+    };
+    let clean = file("them", "them");
+    for other in [
+        file("ｔｈｅｍ", "them"),
+        file("Zoë", "Zoe\u{308}"),
+        format!("# Saved on Monday\n```json\n{clean}\n```\n"),
+    ] {
+        assert!(cases(&other).conversations() == cases(&clean).conversations(), "{other}");
+    }
 }
