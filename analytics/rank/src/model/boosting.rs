@@ -49,15 +49,20 @@ pub(super) fn fit(examples: &[&Example], prior: f64, seed: u64) -> Rules {
         let mut rows = Vec::from_iter(rows.into_iter().map(pull));
         let chosen = choose(&mut random, columns.len(), ATTRIBUTE_SHARE, usize::MAX);
         let columns = Vec::from_iter(chosen.into_iter().map(|index| &columns[index]));
-        let mut grower = Grower { columns, tree: Tree::default() };
+        let mut grower = Grower { columns, tree: Tree::default(), questions: Vec::new() };
         let shared = total(&rows).step();
         grower.grow(&mut rows, 0);
-        let mut tree = grower.tree;
+        let Grower { mut tree, questions, .. } = grower;
         if let Some(root) = tree.0.first_mut() {
             root.steps = root.steps.map(|step| step + (LEARNING_RATE * shared) as f32);
         }
-        scores.par_iter_mut().zip(examples).with_min_len(4096).for_each(|(score, example)| {
-            tree.walk(&example.values, |_, step| *score += f64::from(step));
+        // The bins give the same answers as the values, and unlike them fit in the cache.
+        scores.par_iter_mut().enumerate().with_min_len(4096).for_each(|(row, score)| {
+            let is_above = |at: usize, _: &Split| {
+                let (bins, last_below) = questions[at];
+                (bins[row] != MISSING).then_some(bins[row] > last_below)
+            };
+            tree.follow(is_above, |_, step| *score += f64::from(step));
         });
         trees.push(tree);
     }
@@ -154,6 +159,8 @@ fn total(rows: &[Row]) -> Pull {
 struct Grower<'a> {
     columns: Vec<&'a Column>,
     tree: Tree,
+    /// For each split, its column's bins and the last one that is not above its threshold.
+    questions: Vec<(&'a [u8], u8)>,
 }
 
 struct Candidate<'a> {
@@ -169,6 +176,7 @@ impl<'a> Grower<'a> {
         let best = if depth < DEPTH { self.best_split(rows) } else { None };
         let Some(Candidate { column, bin, sides, .. }) = best else { return 0 };
         let at = self.tree.0.len();
+        self.questions.push((&column.bins, bin as u8));
         self.tree.0.push(Split {
             attribute: column.attribute,
             threshold: column.thresholds[bin],

@@ -26,17 +26,30 @@ pub(super) struct Split {
 }
 
 impl Tree {
-    pub(super) fn walk(&self, values: &Values, mut step: impl FnMut(Attribute, f32)) {
+    pub(super) fn walk(&self, values: &Values, step: impl FnMut(Attribute, f32)) {
+        let is_above = |_, split: &Split| {
+            let value = values[split.attribute.index()];
+            (!value.is_nan()).then_some(value > split.threshold)
+        };
+        self.follow(is_above, step);
+    }
+
+    /// `is_above` answers a split, which it gets with its index, or has no value for it.
+    #[inline]
+    pub(super) fn follow(
+        &self,
+        is_above: impl Fn(usize, &Split) -> Option<bool>,
+        mut step: impl FnMut(Attribute, f32),
+    ) {
         let mut at = 0;
         while let Some(split) = self.0.get(at) {
-            let value = values[split.attribute.index()];
-            if value.is_nan() {
-                at = split.otherwise.into();
-            } else {
-                let side = usize::from(value > split.threshold);
-                step(split.attribute, split.steps[side]);
-                at = split.next[side].into();
-            }
+            at = match is_above(at, split).map(usize::from) {
+                Some(side) => {
+                    step(split.attribute, split.steps[side]);
+                    split.next[side].into()
+                }
+                None => split.otherwise.into(),
+            };
             if at == 0 {
                 return;
             }
