@@ -29,27 +29,16 @@ pub struct Throughput {
     pub seconds: f64,
 }
 
+/// What each commit of a load holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    batch: usize,
+    record_bytes: usize,
+}
+
 /// Streams signed commits of `batch` records to every node for `duration`.
 pub async fn run(devnet: &Devnet, batch: usize, duration: Duration) -> Result<Throughput> {
-    let mut dice = rand::rng();
-    let subjects: Arc<[_]> = (0..SUBJECTS).map(|_| SecretKey::from_seed(&dice.random())).collect();
-    let settled = async || {
-        Ok::<_, anyhow::Error>(devnet.nodes[0].until("it answers", |_| true).await?.records)
-    };
-
-    let (before, started) = (settled().await?, Instant::now());
-    let mut feeders = JoinSet::new();
-    for node in &devnet.nodes {
-        feeders.spawn(feed(node.rpc(), devnet.network().clone(), subjects.clone(), batch));
-    }
-    let measure = async {
-        tokio::time::sleep(duration).await;
-        Ok::<_, anyhow::Error>((settled().await? - before, started.elapsed().as_secs_f64()))
-    };
-    tokio::select! {
-        Some(fed) = feeders.join_next() => fed?.and_then(|()| bail!("the load stopped early")),
-        measured = measure => measured.map(|(records, seconds)| Throughput { final_per_second: records as f64 / seconds, records, seconds }),
-    }
+    Shape::new(batch, RECORD_BYTES).run(devnet, duration).await
 }
 
 /// A signed commit of `batch` records of random bytes, claiming today.
@@ -59,16 +48,7 @@ pub fn commit(
     batch: usize,
     dice: &mut impl Rng,
 ) -> Submission {
-    let (day, kind) = (
-        calendar::day_of(jiff::Timestamp::now()),
-        "post".parse::<tapestry_ledger::Kind>().expect("it is a kind"),
-    );
-    let record = |_| {
-        let mut sealed = vec![0; RECORD_BYTES];
-        dice.fill_bytes(&mut sealed);
-        Record { metadata: Metadata { day, kind: kind.clone(), salt: dice.random() }, sealed }
-    };
-    Submission::commit(subject, network, (0..batch).map(record).collect())
+    Shape::new(batch, RECORD_BYTES).commit(network, subject, dice)
 }
 
 /// Endless commits by subjects chosen at random, each signed when its turn to be sent comes.
@@ -77,32 +57,83 @@ pub fn commits(
     subjects: Arc<[SecretKey]>,
     batch: usize,
 ) -> impl Stream<Item = v1::CommitRequest> + Send {
-    let mut dice = SmallRng::from_rng(&mut rand::rng());
-    let next = move || {
-        let subject = &subjects[dice.random_range(..subjects.len())];
-        commit(&network, subject, batch, &mut dice).into()
-    };
-    stream::repeat_with(next)
+    Shape::new(batch, RECORD_BYTES).commits(network, subjects)
 }
 
-async fn feed(
-    mut rpc: LedgerServiceClient<Channel>,
-    network: Network,
-    subjects: Arc<[SecretKey]>,
-    batch: usize,
-) -> Result<()> {
-    loop {
-        // The connection would go on sending them after we had stopped reading the answers.
-        let (_reading, stopped) = oneshot::channel::<()>();
-        let requests = commits(network.clone(), subjects.clone(), batch).take_until(stopped);
-        let mut answers = rpc.commit_stream(requests).await?.into_inner();
+impl Shape {
+    /// Commits of `batch` records, each of `record_bytes` sealed bytes.
+    pub const fn new(batch: usize, record_bytes: usize) -> Self {
+        Self { batch, record_bytes }
+    }
+
+    /// Like [`run`].
+    pub async fn run(self, devnet: &Devnet, duration: Duration) -> Result<Throughput> {
+        let subjects: Arc<[_]> =
+            (0..SUBJECTS).map(|_| SecretKey::from_seed(&rand::random())).collect();
+        let settled = async || {
+            Ok::<_, anyhow::Error>(devnet.nodes[0].until("it answers", |_| true).await?.records)
+        };
+
+        let (before, started) = (settled().await?, Instant::now());
+        let mut feeders = JoinSet::new();
+        for node in &devnet.nodes {
+            feeders.spawn(self.feed(node.rpc(), devnet.network().clone(), subjects.clone()));
+        }
+        let measure = async {
+            tokio::time::sleep(duration).await;
+            let (records, seconds) = (settled().await? - before, started.elapsed().as_secs_f64());
+            Ok(Throughput { final_per_second: records as f64 / seconds, records, seconds })
+        };
+        tokio::select! {
+            Some(fed) = feeders.join_next() => fed?.and_then(|()| bail!("the load stopped early")),
+            measured = measure => measured,
+        }
+    }
+
+    /// Like [`commit`].
+    pub fn commit(self, network: &Network, subject: &SecretKey, dice: &mut impl Rng) -> Submission {
+        let day = calendar::day_of(jiff::Timestamp::now());
+        let kind = "post".parse::<tapestry_ledger::Kind>().expect("it is a kind");
+        let record = |_| {
+            let mut sealed = vec![0; self.record_bytes];
+            dice.fill_bytes(&mut sealed);
+            Record { metadata: Metadata { day, kind: kind.clone(), salt: dice.random() }, sealed }
+        };
+        Submission::commit(subject, network, (0..self.batch).map(record).collect())
+    }
+
+    /// Like [`commits`].
+    pub fn commits(
+        self,
+        network: Network,
+        subjects: Arc<[SecretKey]>,
+    ) -> impl Stream<Item = v1::CommitRequest> + Send {
+        let mut dice = SmallRng::from_rng(&mut rand::rng());
+        stream::repeat_with(move || {
+            let subject = &subjects[dice.random_range(..subjects.len())];
+            self.commit(&network, subject, &mut dice).into()
+        })
+    }
+
+    async fn feed(
+        self,
+        mut rpc: LedgerServiceClient<Channel>,
+        network: Network,
+        subjects: Arc<[SecretKey]>,
+    ) -> Result<()> {
         loop {
-            match answers.message().await {
-                Ok(Some(_)) => {}
-                Err(refusal) if refusal.code() != Code::ResourceExhausted => {
-                    return Err(refusal.into());
+            // The connection would go on sending them after we had stopped reading the answers.
+            let (_reading, stopped) = oneshot::channel::<()>();
+            let requests = self.commits(network.clone(), subjects.clone()).take_until(stopped);
+            let mut answers = rpc.commit_stream(requests).await?.into_inner();
+            loop {
+                match answers.message().await {
+                    Ok(Some(_)) => {}
+                    Err(refusal) if refusal.code() != Code::ResourceExhausted => {
+                        return Err(refusal.into());
+                    }
+                    Ok(None) | Err(_) => break,
                 }
-                Ok(None) | Err(_) => break,
             }
         }
     }

@@ -20,6 +20,7 @@ mod salvage;
 mod schema;
 mod settle;
 mod sheaves;
+mod snapshot;
 mod stubs;
 mod swap;
 #[cfg(feature = "tamper")]
@@ -42,6 +43,7 @@ pub use reviews::Review;
 pub use salvage::Salvage;
 pub use schema::{Pending, Placement, Segment, SegmentId};
 pub use sheaves::{CHUNK_LEAVES, Harvest};
+pub use snapshot::{Adoption, LeafPage, PlacementPage};
 pub use stubs::{Chunk, EVERY_SEGMENT, Extent, Stretch, Stub};
 pub use volumes::{Reclaim, Volume};
 

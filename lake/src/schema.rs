@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tapestry_ledger::{
-    Account, Block, CertifiedBlock, Entry, Finality, Fingerprint, Frontier, Hash, Head, Leaf,
+    Account, Block, CertifiedBlock, Entry, Finality, Fingerprint, Frontier, Gap, Hash, Head, Leaf,
     MapNode, Outcome, PublicKey, Quorum, Record, Roster, VoteRecord,
 };
 
@@ -81,6 +81,8 @@ pub(crate) const FLOOR: Table<(), u64> = Table::new(Family::State, b'F');
 /// The damaged lake's `VOLUMES` and `EVICTED`, which say where its other blocks are.
 pub(crate) const FORMER_VOLUMES: Table<u64, Volume> = Table::new(Family::State, b'y');
 pub(crate) const FORMER_EVICTED: Table<(), u64> = Table::new(Family::State, b'Y');
+/// The final blocks that a lake which began with a snapshot has yet to fetch.
+pub(crate) const GAP: Table<(), Gap> = Table::new(Family::State, b'G');
 /// The proof that the keeper has been voted out.
 pub(crate) const DEPARTURE: Table<(), Finality> = Table::new(Family::State, b'D');
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ahash::{HashMap, HashSet};
 use tapestry_ledger::{
-    CheckedBlock, Erasure, Growth, Hash, Head, Leaf, Outcome, PublicKey, Settlement,
+    CheckedBlock, Effects, Erasure, Growth, Hash, Head, Leaf, Outcome, PublicKey, Settlement, State,
 };
 
 use crate::{
@@ -23,9 +23,9 @@ const LEAVES_PER_FRONTIER: u64 = 256;
 pub(crate) fn write(lake: &Lake, backlog: &mut Backlog, settlement: Settlement) -> Result<()> {
     let mut batch = lake.db.batch();
     write_state(lake, &mut batch, &settlement);
+    note_amendments(lake, &settlement)?;
     let Settlement { blocks, mut effects, head, .. } = settlement;
-    let (segments, thinned, erasures) = Default::default();
-    let mut writer = Writer { lake, backlog, head, batch, segments, thinned, erasures };
+    let mut writer = Writer::new(lake, backlog, head, batch);
     let mut growth = effects.growth.into_iter().peekable();
     for block in &blocks {
         // An entry counts where it first appears, and that is the order of the growth.
@@ -41,6 +41,34 @@ pub(crate) fn write(lake: &Lake, backlog: &mut Backlog, settlement: Settlement) 
     Ok(())
 }
 
+/// Writes part of a snapshot at `head` as if its blocks had just become final, though not atomically.
+pub(crate) fn adopt(lake: &Lake, head: Head, effects: Effects) -> Result<()> {
+    let (backlog, mut batch) = (&mut *lake.turn.write(), lake.db.bulk());
+    write_subjects(&mut batch, &effects);
+    let mut writer = Writer::new(lake, backlog, head, batch);
+    effects.growth.into_iter().try_for_each(|growth| writer.grow(growth, false).map(drop))?;
+    writer.finish()
+}
+
+fn note_amendments(lake: &Lake, Settlement { effects, head, .. }: &Settlement) -> Result<()> {
+    for (subject, account) in effects.accounts.iter().filter(|(_, it)| it.revoked.is_some()) {
+        let former = lake.account(*subject)?.and_then(|former| former.revoked);
+        if let Some(former) = former.filter(|former| Some(*former) != account.revoked) {
+            lake.recent.note_amendment(*subject, head.time, former);
+        }
+    }
+    Ok(())
+}
+
+fn write_subjects(batch: &mut Batch<'_>, effects: &Effects) {
+    for (subject, account) in &effects.accounts {
+        batch.put(ACCOUNTS, subject, account);
+    }
+    for (path, node) in &effects.map_nodes {
+        batch.put(MAP_NODES, path, node);
+    }
+}
+
 fn write_state(lake: &Lake, batch: &mut Batch<'_>, settlement: &Settlement) {
     let Settlement { blocks, effects, head, abandoned, .. } = settlement;
     for block in settlement.certified() {
@@ -49,12 +77,7 @@ fn write_state(lake: &Lake, batch: &mut Batch<'_>, settlement: &Settlement) {
     for block in blocks.iter().map(CheckedBlock::checkpoint).chain(abandoned.iter().copied()) {
         batch.delete(UNSETTLED, &(block.height, block.id));
     }
-    for (subject, account) in &effects.accounts {
-        batch.put(ACCOUNTS, subject, account);
-    }
-    for (path, node) in &effects.map_nodes {
-        batch.put(MAP_NODES, path, node);
-    }
+    write_subjects(batch, effects);
     for handover in &effects.handovers {
         batch.put(HANDOVERS, &handover.roster.epoch, handover);
     }
@@ -74,7 +97,12 @@ struct Writer<'a> {
     erasures: Vec<(SegmentId, Erasure)>,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn new(lake: &'a Lake, backlog: &'a mut Backlog, head: Head, batch: Batch<'a>) -> Self {
+        let (segments, thinned, erasures) = Default::default();
+        Self { lake, backlog, head, batch, segments, thinned, erasures }
+    }
+
     /// `effect` says what an entry did, unless it had been seen before.
     fn write_entries(
         &mut self,
@@ -165,7 +193,7 @@ impl Writer<'_> {
     /// Brings the stored segments that cover `start..end` into `self.segments`.
     fn load(&mut self, subject: PublicKey, start: u64, end: u64) -> Result<()> {
         let db = &self.lake.db;
-        let before = db.last_within(SEGMENTS, (subject, 0)..(subject, start + 1))?;
+        let before = db.last_within(SEGMENTS, (subject, 0)..(subject, start.saturating_add(1)))?;
         let from = before.map_or((subject, start), |(id, _)| id);
         for row in db.within(SEGMENTS, from..(subject, end)) {
             let (id, segment) = row?;

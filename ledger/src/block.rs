@@ -5,11 +5,12 @@ use std::sync::Arc;
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use crate::{
-    Checkpoint, Entry, Hash, Invalid, Network, PublicKey, Signed, Statement, Time, codec, tree,
-    work,
+    Action, Checkpoint, Entry, Hash, Invalid, Network, PublicKey, Resolution, Rules, Signed,
+    Statement, Time, codec, scrutiny, tree, work,
 };
 
-/// The most bytes of entries in a block: about 30,000 records.
+/// The most bytes of entries in a block under the first rules: about 30,000 records. Later rules
+/// allow [more](Rules::block_bytes).
 pub const MAX_BLOCK_BYTES: usize = 2 * 1024 * 1024;
 
 /// What a miner signs.
@@ -67,22 +68,42 @@ pub struct Block {
     pub entries: Vec<Arc<Entry>>,
 }
 
+impl Block {
+    /// The rules that it would bring into force. Only its chain can tell whether it may.
+    pub fn enacts(&self) -> Option<Rules> {
+        self.entries.iter().find_map(|entry| match entry.body {
+            Action::Enact(Resolution::Rules(rules)) => Some(rules),
+            _ => None,
+        })
+    }
+}
+
 /// A block whose work, signatures and entries hold. Whether it fits a chain is still open.
 #[derive(Clone, Debug)]
 pub struct CheckedBlock {
     block: Arc<Block>,
     checkpoint: Checkpoint,
     entry_ids: Vec<Hash>,
+    /// It holds under these rules, and all later ones.
+    pub(crate) rules: Rules,
+    /// The size of its entries.
+    pub(crate) bytes: usize,
 }
 
 impl CheckedBlock {
-    /// Checks everything that can be checked of `block` alone.
+    /// Checks everything that can be checked of `block` alone, under the first rules.
     pub fn new(block: Arc<Block>, network: &Network) -> Result<Self, Invalid> {
-        Self::sparing(block, network, |_, _| false)
+        Self::under(Rules::FIRST, block, network)
     }
 
-    /// Like [`CheckedBlock::new`], but spares the entries that are `verified` already.
+    /// The same under `rules`. A chain checks it again if older ones are in force there.
+    pub fn under(rules: Rules, block: Arc<Block>, network: &Network) -> Result<Self, Invalid> {
+        Self::sparing(rules, block, network, |_, _| false)
+    }
+
+    /// Like [`CheckedBlock::under`], but spares the entries that are `verified` already.
     pub(crate) fn sparing(
+        rules: Rules,
         block: Arc<Block>,
         network: &Network,
         verified: impl Fn(Hash, &Entry) -> bool,
@@ -99,19 +120,19 @@ impl CheckedBlock {
         let checkpoint = Checkpoint { height: header.height, id: block.header.check(network)? };
 
         let bytes = block.entries.iter().map(codec::length).sum();
-        if bytes > MAX_BLOCK_BYTES {
-            return Err(Invalid::BlockSize { bytes, limit: MAX_BLOCK_BYTES });
+        let limit = rules.block_bytes(network);
+        if bytes > limit {
+            return Err(Invalid::BlockSize { bytes, limit });
         }
         let entry_ids: Vec<_> = block.entries.iter().map(|entry| entry.id(network)).collect();
         if tree::entries_root(&entry_ids) != header.entries {
             return Err(Invalid::EntriesRoot);
         }
-        for (entry, id) in block.entries.iter().zip(&entry_ids) {
-            if !verified(*id, entry) {
-                entry.check_as(*id, network)?;
-            }
-        }
-        Ok(Self { block, checkpoint, entry_ids })
+        let checked = Self { block, checkpoint, entry_ids, rules, bytes };
+        let unseen: Vec<_> =
+            checked.entries().filter(|(id, entry)| !verified(*id, entry)).collect();
+        scrutiny::check_entries(&unseen, network, rules).collect::<Result<(), _>>()?;
+        Ok(checked)
     }
 
     /// The block itself.

@@ -30,16 +30,18 @@ pub struct Signature(pub [u8; 64]);
 pub struct SecretKey(SigningKey);
 
 impl PublicKey {
-    /// Strict, because batch or lax checks accept other signatures and would split the chain.
+    /// The strict rule, which is all that the oldest verifiers know.
     pub(crate) fn signed(self, digest: Hash, signature: Signature) -> bool {
         #[cfg(test)]
         if let Some(expected) = crate::tests::knobs::cheap_signature(self, digest) {
             return signature == expected;
         }
         let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
-        DECODED
-            .get_or_insert_with(&self, || VerifyingKey::from_bytes(&self.0))
-            .is_ok_and(|key| key.verify_strict(&digest.0, &signature).is_ok())
+        self.decoded().is_some_and(|key| key.verify_strict(&digest.0, &signature).is_ok())
+    }
+
+    pub(crate) fn decoded(self) -> Option<VerifyingKey> {
+        DECODED.get_or_insert_with(&self, || VerifyingKey::from_bytes(&self.0)).ok()
     }
 
     /// Whether anybody could sign as this key.

@@ -17,12 +17,15 @@ mod proof;
 mod record;
 mod roster;
 mod rules;
+mod scrutiny;
 mod signed;
+mod snapshot;
 mod state;
 mod time;
 mod tree;
 mod vote;
 mod work;
+mod zip215;
 
 #[cfg(test)]
 mod tests;
@@ -47,6 +50,7 @@ pub use record::{
 pub use roster::{Change, Member, Roster};
 pub use rules::{Resolution, Rules};
 pub use signed::{Signed, Statement, Verified};
+pub use snapshot::{Gap, Regrowth, Summit};
 pub use state::{
     Account, Buffered, Effects, Growth, Head, MapNode, MapProof, Outcome, Revocation, Saved,
     Settlement, State, Store, StoreError, Summary, Void, VoteRecord,

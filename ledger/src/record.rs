@@ -93,13 +93,23 @@ impl Submission {
 
     /// The same for a commit that came without its fingerprints, so each record is hashed once.
     pub fn check_commit(
-        Signed { signer, body: records, signature }: Signed<Vec<Record>>,
+        commit: Signed<Vec<Record>>,
         network: &Network,
         now: Time,
     ) -> Result<CheckedSubmission, Invalid> {
+        let Self { entry, records } = Self::of_commit(commit, network, now)?;
+        Ok((Verified::new(entry, network)?, records))
+    }
+
+    /// Checks only the records of such a commit, and leaves its entry to [`Verified::together`].
+    pub fn of_commit(
+        Signed { signer, body: records, signature }: Signed<Vec<Record>>,
+        network: &Network,
+        now: Time,
+    ) -> Result<Self, Invalid> {
         check_records(&records, now)?;
         let body = Action::Commit(fingerprints(&records, network, signer));
-        Ok((Verified::new(Entry { signer, body, signature }, network)?, records))
+        Ok(Self { entry: Entry { signer, body, signature }, records })
     }
 }
 

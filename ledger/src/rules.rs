@@ -12,7 +12,12 @@ use std::fmt;
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
 
-use crate::{Action, Network};
+use crate::{Action, MAX_BLOCK_BYTES, Network};
+
+/// About 130,000 records a second, or 50,000 commits of one.
+const BLOCK_BYTES_PER_SECOND: u64 = 8 * 1024 * 1024;
+/// A node holds several blocks in memory, each several times over.
+const BLOCK_BYTES_CEILING: u64 = 16 * 1024 * 1024;
 
 /// An edition of the rules. Each includes the changes of those before it.
 #[derive(
@@ -31,10 +36,11 @@ pub enum Resolution {
 impl Rules {
     /// What every chain starts with.
     pub const FIRST: Self = Self(1);
-    /// A change of members passes only once those whom it leaves have signed it too.
-    pub const SAFE_CHANGES: Self = Self(2);
+    /// A change of members passes only once those whom it leaves have signed it too. The size of a
+    /// block follows the interval, and subjects' signatures can be checked in batches.
+    pub const SECOND: Self = Self(2);
     /// The newest that this program knows.
-    pub const NEWEST: Self = Self::SAFE_CHANGES;
+    pub const NEWEST: Self = Self::SECOND;
 
     /// A member's vote for these rules: it withdraws a permit that cannot exist.
     ///
@@ -42,6 +48,15 @@ impl Rules {
     /// the chain has carried, and votes cast while a node ran an older program still count there.
     pub fn vote(self, network: &Network) -> Action {
         Action::Withdraw(network.hash("rules", &self))
+    }
+
+    /// The most bytes of entries in a block. No later edition may allow fewer.
+    pub fn block_bytes(self, network: &Network) -> usize {
+        if self < Self::SECOND {
+            return MAX_BLOCK_BYTES;
+        }
+        let paced = BLOCK_BYTES_PER_SECOND * u64::from(network.genesis().block_interval_ms) / 1000;
+        (paced.min(BLOCK_BYTES_CEILING) as usize).max(MAX_BLOCK_BYTES)
     }
 
     /// The editions after this one that this program knows, oldest first.

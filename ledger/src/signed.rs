@@ -4,7 +4,9 @@ use std::{ops::Deref, sync::Arc};
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::{Hash, Invalid, Network, PublicKey, SecretKey, Signature};
+use crate::{
+    Action, Entry, Hash, Invalid, Network, PublicKey, Rules, SecretKey, Signature, scrutiny,
+};
 
 /// Something that can be signed.
 pub trait Statement: BorshSerialize {
@@ -54,10 +56,11 @@ impl<T: Statement> Signed<T> {
     /// The same, where `id` is known to be its id.
     pub(crate) fn check_as(&self, id: Hash, network: &Network) -> Result<Hash, Invalid> {
         self.body.check(network)?;
-        if !self.signer.signed(id, self.signature) {
-            return Err(Invalid::ForgedSignature { what: T::DOMAIN, signer: self.signer });
-        }
-        Ok(id)
+        self.signer.signed(id, self.signature).then_some(id).ok_or_else(|| self.forgery())
+    }
+
+    pub(crate) fn forgery(&self) -> Invalid {
+        Invalid::ForgedSignature { what: T::DOMAIN, signer: self.signer }
     }
 }
 
@@ -66,6 +69,8 @@ impl<T: Statement> Signed<T> {
 pub struct Verified<T> {
     id: Hash,
     signed: Arc<Signed<T>>,
+    /// It holds under these rules, and all later ones.
+    rules: Rules,
 }
 
 impl<T: Statement> Verified<T> {
@@ -83,7 +88,7 @@ impl<T: Statement> Verified<T> {
         let id = signed.id(network);
         match known(id).filter(|known| known.id == id) {
             Some(known) => Ok(known),
-            None => Ok(Self { id: signed.check_as(id, network)?, signed }),
+            None => Ok(Self { id: signed.check_as(id, network)?, signed, rules: Rules::FIRST }),
         }
     }
 
@@ -95,6 +100,39 @@ impl<T: Statement> Verified<T> {
     /// The statement, without copying it.
     pub fn shared(&self) -> Arc<Signed<T>> {
         self.signed.clone()
+    }
+}
+
+impl Verified<Action> {
+    /// Checks each of the `entries` under `rules`, unless one of its id is `known` to have passed
+    /// already. From the second rules on, that is several times as quick as one by one.
+    pub fn together(
+        entries: Vec<Arc<Entry>>,
+        network: &Network,
+        rules: Rules,
+        known: impl Fn(Hash) -> Option<Self>,
+    ) -> Vec<Result<Self, Invalid>> {
+        let look_up = |entry: &Arc<Entry>| {
+            let id = entry.id(network);
+            known(id).filter(|known| known.id == id).ok_or(id)
+        };
+        let found: Vec<_> = entries.iter().map(look_up).collect();
+        let unknown = found.iter().zip(&entries);
+        let unknown: Vec<_> =
+            unknown.filter_map(|(found, entry)| Some((*found.as_ref().err()?, &**entry))).collect();
+        let mut verdicts = scrutiny::check_entries(&unknown, network, rules);
+        let judge = |(found, signed): (Result<Self, Hash>, &Arc<Entry>)| {
+            found.or_else(|id| {
+                verdicts.next().unwrap_or_else(|| Err(signed.forgery()))?;
+                Ok(Self { id, signed: signed.clone(), rules })
+            })
+        };
+        found.into_iter().zip(&entries).map(judge).collect()
+    }
+
+    /// Whether a block under `rules` may carry it.
+    pub(crate) fn holds_under(&self, rules: Rules, network: &Network) -> bool {
+        self.rules <= rules || scrutiny::check_entry(self.id, self, network, rules).is_ok()
     }
 }
 

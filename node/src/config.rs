@@ -30,6 +30,7 @@ pub struct Config {
     pub(crate) tls: Option<Tls>,
     pub(crate) limits: Limits,
     pub(crate) archive: tapestry_archive::Settings,
+    pub(crate) sync: crate::snapshot::Settings,
     pub(crate) clients: BTreeMap<String, Client>,
     pub(crate) peers: Vec<Peer>,
 }
@@ -102,6 +103,7 @@ impl Default for Config {
             tls: None,
             limits: Limits::default(),
             archive: Default::default(),
+            sync: Default::default(),
             clients: BTreeMap::new(),
             peers: Vec::new(),
         }

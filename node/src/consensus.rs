@@ -2,7 +2,7 @@
 
 use std::{
     collections::HashMap,
-    sync::mpsc,
+    sync::{Arc, mpsc},
     time::{Duration, Instant},
 };
 
@@ -129,6 +129,7 @@ impl Driver {
         while let Some(output) = self.replica.poll() {
             match output {
                 Output::Broadcast(message) => node.peers.broadcast(message),
+                Output::Send(_, Message::GetBlocks(_)) if node.snapshots.stage().is_some() => {}
                 Output::Send(peer, message) => node.peers.tell(peer, message),
                 Output::Settled(entries) => node.intake.forget(&entries),
                 Output::Refused(peer, why) => {
@@ -167,7 +168,9 @@ impl Driver {
             if settled.rules() != before.rules() {
                 info!(height, rules = settled.rules().0, "the members have raised the rules");
             }
-            node.settled.send_replace(settled.clone().into());
+            let settled = Arc::new(settled.clone());
+            node.snapshots.remember(settled.clone());
+            node.settled.send_replace(settled);
         }
     }
 

@@ -5,20 +5,20 @@ use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use futures::{StreamExt, stream::FuturesUnordered};
 use tapestry_lake::Parcel;
-use tapestry_ledger::{PublicKey, Submission};
+use tapestry_ledger::{Action, PublicKey, Submission, Verified};
 use tokio::{
     sync::{Semaphore, mpsc},
-    time::{MissedTickBehavior, interval, sleep, timeout},
+    time::{Instant, MissedTickBehavior, interval, timeout, timeout_at},
 };
 
 use crate::{
-    intake::weight,
+    intake::{Outgoing, weight},
     node::{Node, Stopping},
     p2p::{Request, Response},
 };
 
 /// A batch ends with the parcel that takes it past this.
-const BATCH_BYTES: u32 = 1024 * 1024;
+const BATCH_BYTES: u32 = 2 * 1024 * 1024;
 /// Few, so that under load batches grow rather than multiply.
 const BATCHES_IN_FLIGHT: usize = 4;
 /// Each batch costs every member messages and an fsync, so only full ones go more often than this.
@@ -28,21 +28,24 @@ const MAX_PAUSE: Duration = Duration::from_millis(500);
 const STAND_IN_AFTER: Duration = Duration::from_secs(1);
 const RETRY: Duration = Duration::from_millis(500);
 
-/// `fresh` is bounded by the intake's room.
-pub(crate) async fn run(node: Arc<Node>, mut fresh: mpsc::UnboundedReceiver<Parcel>) {
+/// `fresh` is bounded by the intake.
+pub(crate) async fn run(node: Arc<Node>, mut fresh: mpsc::UnboundedReceiver<Outgoing>) {
     let slots = Arc::new(Semaphore::new(BATCHES_IN_FLIGHT));
     let pause = (node.network.interval() / BATCHES_PER_INTERVAL).min(MAX_PAUSE);
     let first_pushes = async {
+        let mut due = Instant::now();
         while let (Ok(slot), Some(first)) =
             (slots.clone().acquire_owned().await, fresh.recv().await)
         {
-            let batch =
-                fill(std::iter::once(first).chain(std::iter::from_fn(|| fresh.try_recv().ok())));
+            let (batch, memory): (_, Vec<_>) =
+                fill(first, &mut fresh, due).await.into_iter().unzip();
+            due = Instant::now() + pause;
             let node = node.clone();
-            tokio::spawn(async move { (push(&node, batch).await, slot) });
-            if fresh.is_empty() {
-                sleep(pause).await;
-            }
+            tokio::spawn(async move {
+                let ready = replicate(&node, batch).await;
+                drop((memory, slot));
+                offer(&node, ready).await
+            });
         }
     };
     tokio::select! {
@@ -73,31 +76,41 @@ async fn push_again(node: &Arc<Node>) -> Result<(), Stopping> {
                     Ok((batch, due))
                 })
                 .await?;
-            push(node, batch).await?;
+            offer(node, replicate(node, batch).await).await?;
         }
     }
 }
 
-fn fill(parcels: impl Iterator<Item = Parcel>) -> Vec<Parcel> {
-    let (mut batch, mut bytes) = (Vec::new(), 0);
-    for parcel in parcels {
-        bytes += weight(&parcel.entry, &parcel.records);
-        batch.push(parcel);
-        if bytes >= BATCH_BYTES {
-            break;
-        }
+/// Adds to a batch until it is full, or is `due`.
+async fn fill(
+    first: Outgoing,
+    fresh: &mut mpsc::UnboundedReceiver<Outgoing>,
+    due: Instant,
+) -> Vec<Outgoing> {
+    let mut bytes = first.1.num_permits();
+    let mut batch = vec![first];
+    while bytes < BATCH_BYTES as usize
+        && let Ok(Some(next)) = timeout_at(due, fresh.recv()).await
+    {
+        bytes += next.1.num_permits();
+        batch.push(next);
     }
     batch
 }
 
-async fn push(node: &Arc<Node>, batch: Vec<Parcel>) -> Result<(), Stopping> {
+/// Gives the entries whose records are now safe. The others come round again.
+async fn replicate(node: &Arc<Node>, batch: Vec<Parcel>) -> Vec<Verified<Action>> {
     let mut ready = Vec::new();
-    for (is_safe, Parcel { entry, .. }) in replicate(node, &batch).await.into_iter().zip(batch) {
+    for (is_safe, Parcel { entry, .. }) in consign(node, &batch).await.into_iter().zip(batch) {
         match is_safe {
             true => ready.push(entry),
             false => node.intake.retry(entry.id(), RETRY),
         }
     }
+    ready
+}
+
+async fn offer(node: &Node, ready: Vec<Verified<Action>>) -> Result<(), Stopping> {
     if ready.is_empty() {
         return Ok(());
     }
@@ -116,7 +129,7 @@ async fn push(node: &Arc<Node>, batch: Vec<Parcel>) -> Result<(), Stopping> {
 }
 
 /// For each parcel, whether a majority of its lakes, or of their stand-ins, have it on disk.
-async fn replicate(node: &Arc<Node>, batch: &[Parcel]) -> Vec<bool> {
+async fn consign(node: &Arc<Node>, batch: &[Parcel]) -> Vec<bool> {
     let roster = node.head().roster.clone();
     let replicas = roster.replicas(&node.network);
     let is_up = |lake: &PublicKey| *lake == node.me || node.peers.is_connected(*lake);

@@ -9,7 +9,7 @@ use ahash::{HashMap, HashSet};
 use parking_lot::Mutex;
 use tapestry_lake::{Lake, Parcel};
 use tapestry_ledger::{
-    Action, Entry, Fingerprint, Hash, Invalid, MAX_SEALED_BYTES, Network, PublicKey, Record,
+    Action, Entry, Fingerprint, Hash, Invalid, MAX_SEALED_BYTES, Network, PublicKey, Record, Rules,
     StoreError, Verified, codec,
 };
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
@@ -19,14 +19,23 @@ use crate::{
     pace::Pace,
 };
 
-/// How much we keep for our own clients that is not final yet: about 200,000 typical records.
-const OWN_BYTES: usize = 96 * 1024 * 1024;
-/// The same for each other member, with room for our view of finality to lag theirs.
-const PEER_BYTES: usize = 2 * OWN_BYTES;
+/// How much memory the entries that are not final may take, from all members together. It is
+/// reached at two seconds a block, where 130,000 records a second fill it in five intervals.
+const BURDEN_PER_SECOND: usize = 120 * MIB;
+const MAX_BURDEN: usize = 240 * MIB;
+/// However many the members, we keep this much for our own clients: about 200,000 records.
+const MIN_OWN_BURDEN: usize = 40 * MIB;
+/// What an entry takes until it is final, in the pool, the lake's backlog and the blocks' effects.
+const ENTRY_BURDEN: usize = 1024;
+/// Each of its bytes is there about this many times.
+const BURDEN_COPIES: usize = 3;
 /// What an entry costs beyond its bytes: its signature and rows are as much work as six records.
 const OVERHEAD_BYTES: usize = 3 * 1024;
 /// How much may wait for the disk. Its records are all in memory, several times over.
-const UNSTORED_BYTES: usize = 12 * 1024 * 1024;
+const UNSTORED_BYTES: usize = 12 * MIB;
+/// How much of our own clients' may be in memory on its way to the lakes.
+const UNSENT_BYTES: usize = 24 * MIB;
+const MIB: usize = 1024 * 1024;
 /// How long a caller waits for room before it is told that we are busy.
 const ROOM_WAIT: Duration = Duration::from_secs(2);
 /// The least time between fsyncs, so that under load groups grow rather than multiply.
@@ -38,8 +47,12 @@ pub(crate) struct Intake {
     patience: Duration,
     open: Mutex<HashMap<Hash, Open>>,
     room: Mutex<HashMap<PublicKey, Arc<Semaphore>>>,
+    /// The room for our own clients. Each other member has twice as much, since our view of
+    /// finality may lag theirs.
+    own_burden: usize,
     pace: Pace,
     unstored: Arc<Semaphore>,
+    unsent: Arc<Semaphore>,
     /// Bounded by `unstored`.
     arrivals: mpsc::UnboundedSender<Arrival>,
 }
@@ -54,8 +67,13 @@ pub(crate) struct Arrival {
     parcel: Parcel,
     room: OwnedSemaphorePermit,
     unstored: OwnedSemaphorePermit,
+    /// Only our own clients' parcels are sent on.
+    unsent: Option<OwnedSemaphorePermit>,
     stored: oneshot::Sender<bool>,
 }
+
+/// A parcel of our own clients', and its share of the memory until it has reached its lakes.
+pub(crate) type Outgoing = (Parcel, OwnedSemaphorePermit);
 
 /// The origin has as much pending as we allow.
 pub(crate) struct Busy;
@@ -71,20 +89,26 @@ pub(crate) fn open(
 ) -> Result<(Intake, mpsc::UnboundedReceiver<Arrival>), StoreError> {
     let (arrivals, receiver) = mpsc::unbounded_channel();
     let patience = (network.interval() * 60).max(Duration::from_secs(10));
+    let paced = network.interval().as_secs_f64() * BURDEN_PER_SECOND as f64;
+    let network_burden = (paced as usize).min(MAX_BURDEN);
     let intake = Intake {
+        own_burden: (network_burden / lake.head()?.roster.members.len()).max(MIN_OWN_BURDEN),
+        unsent: Semaphore::new(UNSENT_BYTES).into(),
         me,
         patience,
         open: Mutex::default(),
         room: Mutex::default(),
-        pace: Pace::new(network.interval()),
+        pace: Pace::new(network.interval(), network_burden * 2 / 3),
         unstored: Semaphore::new(UNSTORED_BYTES).into(),
         arrivals,
     };
-    for (id, pending) in lake.pending() {
-        let entry = Verified::new(pending.entry, network);
+    let pending = lake.pending();
+    let entries = pending.iter().map(|(_, pending)| pending.entry.clone()).collect();
+    // A lake that is being rebuilt may not have reached the rules under which they came.
+    let entries = Verified::together(entries, network, Rules::NEWEST, |_| None);
+    for ((id, pending), entry) in pending.into_iter().zip(entries) {
         let entry = entry.map_err(|why| StoreError::Corrupt(format!("a pending entry: {why}")))?;
-        let weight = weight(&entry, &lake.bundle(entry.signer, id)?);
-        let room = intake.room(pending.origin).try_acquire_many_owned(weight).ok();
+        let room = intake.room(pending.origin).try_acquire_many_owned(burden(&entry)).ok();
         let due = Instant::now() + if pending.origin == me { Duration::ZERO } else { patience };
         intake.open.lock().insert(id, Open { entry, due, room });
     }
@@ -95,7 +119,7 @@ pub(crate) fn open(
 pub(crate) async fn store(
     node: Arc<Node>,
     mut arrivals: mpsc::UnboundedReceiver<Arrival>,
-    fresh: mpsc::UnboundedSender<Parcel>,
+    fresh: mpsc::UnboundedSender<Outgoing>,
 ) {
     let mut group = Vec::new();
     while arrivals.recv_many(&mut group, usize::MAX).await > 0 {
@@ -103,20 +127,20 @@ pub(crate) async fn store(
         let began = Instant::now();
         let due = began + intake.patience;
         // Opened first, so that an entry which becomes final meanwhile is still forgotten.
-        for Arrival { parcel, room, unstored, stored } in group.drain(..) {
+        for Arrival { parcel, room, unstored, unsent, stored } in group.drain(..) {
             let open = Open { entry: parcel.entry.clone(), due, room: Some(room) };
             let is_new = intake.open.lock().insert(parcel.entry.id(), open).is_none();
-            tickets.push((stored, is_new, unstored));
+            tickets.push((stored, is_new, unsent, unstored));
             parcels.push(parcel);
         }
         let kept = node.disk(move |lake| Ok(lake.keep(&parcels)?.into_iter().zip(parcels)));
         let Ok(kept) = kept.await else { return };
-        for ((is_final, parcel), (stored, is_new, _unstored)) in kept.zip(tickets) {
+        for ((is_final, parcel), (stored, is_new, unsent, _unstored)) in kept.zip(tickets) {
             let _ = stored.send(is_final);
             if is_final {
                 intake.forget(&[parcel.entry.id()]);
-            } else if is_new && parcel.origin == node.me {
-                let _ = fresh.send(parcel);
+            } else if let Some(unsent) = unsent.filter(|_| is_new) {
+                let _ = fresh.send((parcel, unsent));
             }
         }
         // A lone client that waits for each answer gains nothing from a pause.
@@ -130,29 +154,21 @@ impl Intake {
     /// Holds a client back for a moment, if we are ahead of what the `members` can finalise.
     pub(crate) async fn keep_pace(&self, members: usize) {
         let room = self.room(self.me);
-        self.pace.wait(members, || OWN_BYTES - room.available_permits()).await;
+        self.pace.wait(members, || self.own_burden - room.available_permits()).await;
     }
 
     /// Waits a little for room, and queues the parcel for the disk.
     pub(crate) async fn admit(&self, parcel: Parcel) -> Result<Ticket, Busy> {
         let weight = weight(&parcel.entry, &parcel.records);
-        let room = self.room(parcel.origin).acquire_many_owned(weight);
-        let room =
-            tokio::time::timeout(ROOM_WAIT, room).await.map_err(|_| Busy)?.map_err(|_| Busy)?;
+        let room = take_soon(self.room(parcel.origin), burden(&parcel.entry)).await?;
+        let unsent = match parcel.origin == self.me {
+            true => Some(take_soon(self.unsent.clone(), weight).await?),
+            false => None,
+        };
         let unstored = self.unstored.clone().acquire_many_owned(weight).await.map_err(|_| Busy)?;
         let (stored, ticket) = oneshot::channel();
-        let _ = self.arrivals.send(Arrival { parcel, room, unstored, stored });
+        let _ = self.arrivals.send(Arrival { parcel, room, unstored, unsent, stored });
         Ok(Ticket(ticket))
-    }
-
-    /// Verifies an entry, unless we have done so already.
-    pub(crate) fn verify(
-        &self,
-        network: &Network,
-        entry: Arc<Entry>,
-    ) -> Result<Verified<Action>, Invalid> {
-        let known = |id| self.open.lock().get(&id).map(|open| open.entry.clone());
-        Verified::unless_known(entry, network, known)
     }
 
     pub(crate) fn is_open(&self, id: Hash) -> bool {
@@ -192,7 +208,7 @@ impl Intake {
     }
 
     fn room(&self, origin: PublicKey) -> Arc<Semaphore> {
-        let bytes = if origin == self.me { OWN_BYTES } else { PEER_BYTES };
+        let bytes = if origin == self.me { self.own_burden } else { 2 * self.own_burden };
         self.room.lock().entry(origin).or_insert_with(|| Semaphore::new(bytes).into()).clone()
     }
 }
@@ -203,6 +219,15 @@ impl Ticket {
     pub(crate) async fn stored(self) -> Result<bool, Stopping> {
         self.0.await.map_err(|_| Stopping)
     }
+}
+
+/// Verifies entries under the final rules, but for those that we have verified already.
+pub(crate) fn verify(
+    node: &Node,
+    entries: Vec<Arc<Entry>>,
+) -> Vec<Result<Verified<Action>, Invalid>> {
+    let known = |id| node.intake.open.lock().get(&id).map(|open| open.entry.clone());
+    Verified::together(entries, &node.network, node.head().rules(), known)
 }
 
 /// A parcel of those `records` that `entry` names, once each.
@@ -219,6 +244,17 @@ pub(crate) fn parcel(
     Parcel { entry, records, origin }
 }
 
+/// What a parcel counts for while its records are in memory, and against its client's allowance.
 pub(crate) fn weight(entry: &Entry, records: &[Record]) -> u32 {
     (OVERHEAD_BYTES + codec::length(entry) + codec::length(&records)) as u32
+}
+
+/// The memory that an entry takes until it is final. Its records wait on the disk.
+fn burden(entry: &Entry) -> u32 {
+    (ENTRY_BURDEN + BURDEN_COPIES * codec::length(&entry.body)) as u32
+}
+
+async fn take_soon(room: Arc<Semaphore>, bytes: u32) -> Result<OwnedSemaphorePermit, Busy> {
+    let taken = tokio::time::timeout(ROOM_WAIT, room.acquire_many_owned(bytes)).await;
+    taken.map_err(|_| Busy)?.map_err(|_| Busy)
 }

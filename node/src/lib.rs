@@ -4,8 +4,8 @@
 //! members (`p2p`), take entries in (`intake`), copy them to their lakes (`dispatch`), keep the
 //! lake as it should be (`steward`), serve clients (`rpc`) and their links (`mailbox`), and
 //! report (`monitor`).
-//! `archive` moves final history to an object store, `recovery` brings the node back from damage,
-//! and `departure` sees it out once it is voted out.
+//! `archive` moves final history to an object store, `snapshot` starts an empty lake, `recovery`
+//! brings the node back from damage, and `departure` sees it out once it is voted out.
 
 mod archive;
 pub mod audit;
@@ -31,6 +31,7 @@ mod recovery;
 mod rpc;
 mod run;
 mod site;
+mod snapshot;
 mod sockets;
 mod status;
 mod steward;

@@ -16,6 +16,7 @@ use crate::{
     intake::Intake,
     p2p::Peers,
     rpc::Guard,
+    snapshot::Snapshots,
 };
 
 pub(crate) struct Node {
@@ -27,6 +28,7 @@ pub(crate) struct Node {
     pub(crate) consensus: Consensus,
     pub(crate) peers: Peers,
     pub(crate) intake: Intake,
+    pub(crate) snapshots: Snapshots,
     /// The state after the last final block.
     pub(crate) settled: watch::Sender<Arc<Head>>,
     /// The members who may connect.

@@ -145,7 +145,7 @@ impl Overview {
     }
 
     fn has_safe_changes(&self) -> bool {
-        Rules(self.rules.in_force) >= Rules::SAFE_CHANGES
+        Rules(self.rules.in_force) >= Rules::SECOND
     }
 }
 

@@ -14,28 +14,28 @@ use tokio::{sync::Notify, time::timeout};
 /// As much may be pending as became final in this many block intervals. Finality takes about
 /// three, so a network with time to spare speeds up.
 const HORIZON_INTERVALS: u32 = 8;
-/// This much may always be pending at all the members together, since each works on all of it.
-const MIN_NETWORK_BYTES: usize = 48 * 1024 * 1024;
 /// The pace delays and never refuses, so that a network without a quorum still accepts commits.
 const MAX_DELAY: Duration = Duration::from_millis(250);
 
 pub(crate) struct Pace {
     horizon: Duration,
+    /// This much may always be pending at all the members together, since each works on all of it.
+    least_bytes: usize,
     /// When entries became final, and their bytes, oldest first.
     recent: Mutex<VecDeque<(Instant, usize)>>,
     progress: Notify,
 }
 
 impl Pace {
-    pub(crate) fn new(interval: Duration) -> Self {
+    pub(crate) fn new(interval: Duration, least_bytes: usize) -> Self {
         let horizon = interval * HORIZON_INTERVALS;
-        Self { horizon, recent: Mutex::default(), progress: Notify::new() }
+        Self { horizon, least_bytes, recent: Mutex::default(), progress: Notify::new() }
     }
 
     /// Waits a little while more bytes are `pending` than the pace allows.
     pub(crate) async fn wait(&self, members: usize, pending: impl Fn() -> usize) {
         // Alone, a node has no messages to starve and no rival blocks to run.
-        let least = if members > 1 { MIN_NETWORK_BYTES / members } else { usize::MAX };
+        let least = if members > 1 { self.least_bytes / members } else { usize::MAX };
         let caught_up = async {
             loop {
                 let progress = self.progress.notified();
@@ -69,7 +69,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_backlog_waits_until_as_much_has_become_final_but_not_for_ever() {
-        let (pace, share) = (Pace::new(Duration::from_secs(60)), MIN_NETWORK_BYTES / 4);
+        let (pace, share) = (Pace::new(Duration::from_secs(60), 4000), 1000);
         assert!(pace.wait(4, || share - 1).now_or_never().is_some());
 
         let mut waiting = Box::pin(pace.wait(4, || share));

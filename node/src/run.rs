@@ -3,6 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use futures::future::OptionFuture;
+use tapestry_lake::Adoption;
 use tapestry_ledger::StoreError;
 use tokio::{
     runtime::{Handle, Runtime},
@@ -21,6 +22,7 @@ use crate::{
     intake, monitor,
     node::{Node, Stopping},
     p2p, progress, recovery, rpc,
+    snapshot::{self, Snapshots},
     sockets::{self, Listener, Shares},
     steward,
 };
@@ -29,6 +31,13 @@ use crate::{
 const MAX_SALVAGES: usize = 3;
 /// How long calls in progress get to finish.
 const GRACE: Duration = Duration::from_secs(2);
+
+/// Why a node that did not fail has stopped.
+enum Ending {
+    Asked,
+    /// It starts again with the lake that it has drafted from a snapshot.
+    Adopted,
+}
 
 /// Runs the node in `folder` until SIGINT or SIGTERM, until `stop`, or until its disk fails.
 pub fn run(folder: &Folder, stop: &CancellationToken) -> Result<(), Error> {
@@ -45,12 +54,18 @@ pub fn run_with_pages(
     let pages = Arc::new(pages);
     // Damage that salvage would make worse. The node then runs for as long as it does not meet it.
     let mut damage = None;
-    for salvages in 0.. {
+    let mut salvages = 0;
+    loop {
         // Dropping a runtime drops its tasks, and with the last of them the lake closes.
         let clients = rpc::runtime::for_clients()?;
         let outcome =
             Runtime::new()?.block_on(serve(folder, stop, clients.handle(), &damage, &pages));
         drop(clients);
+        if matches!(outcome, Ok(Ending::Adopted)) {
+            Adoption::install(&folder.lake_path())?;
+            continue;
+        }
+        let outcome = outcome.map(drop);
         let Err(Error::Store(StoreError::Corrupt(what))) = &outcome else { return outcome };
         if let Some(problem) = damage {
             return Err(Error::Setup { path: folder.lake_path(), problem });
@@ -58,12 +73,12 @@ pub fn run_with_pages(
         if salvages == MAX_SALVAGES {
             return outcome;
         }
+        salvages += 1;
         warn!(%what, "the lake is corrupt; keeping what can be read, and fetching the rest");
         let refusal = recovery::salvage(folder, false)?.err();
         damage =
             refusal.map(|why| format!("the lake is corrupt ({what}), and left as it is: {why}"));
     }
-    Ok(())
 }
 
 async fn serve(
@@ -72,7 +87,7 @@ async fn serve(
     clients: &Handle,
     damage: &Option<String>,
     pages: &Arc<Pages>,
-) -> Result<(), Error> {
+) -> Result<Ending, Error> {
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     // Caught, a limit on file size makes writes fail like a full disk, and not kill the process.
@@ -121,6 +136,7 @@ async fn serve(
             .map_err(|why| Error::Setup { path: why.path, problem: why.problem })?,
         health: health.into(),
         started: network.clock(health::real_time()),
+        snapshots: Snapshots::open(config.sync, &lake)?,
         accepted: 0.into(),
         refused: 0.into(),
         network,
@@ -141,6 +157,8 @@ async fn serve(
         move || driver.run(&node)
     });
     tasks.spawn(lasting(recovery::rebuild(node.clone(), switchboard.run(node.clone()))));
+    tasks.spawn(lasting(snapshot::adopt(node.clone())));
+    tasks.spawn(lasting(snapshot::past::fill(node.clone())));
     tasks.spawn(lasting(recovery::clear_up(node.clone())));
     tasks.spawn(lasting(archive::refill::run(node.clone(), earlier.restored)));
     tasks.spawn(lasting(archive::blocks::keep(node.clone())));
@@ -172,10 +190,15 @@ async fn serve(
     let _ = tokio::time::timeout(GRACE, server).await;
     tasks.shutdown().await;
     let failure = node.failure.lock().take();
-    if failure.is_none() {
-        archive::blocks::finish(&node, GRACE).await;
+    failure.map_or(Ok(()), Err)?;
+    let adopted = node.snapshots.take_adopted().filter(|_| !asked_to_stop.is_cancelled());
+    if let Some(adoption) = adopted {
+        return Ok(adoption.succeed(&node.lake).map(|()| Ending::Adopted)?);
     }
-    failure.map_or_else(|| Ok(node.lake.flush()?), Err).inspect(|()| info!("stopped"))
+    archive::blocks::finish(&node, GRACE).await;
+    node.lake.flush()?;
+    info!("stopped");
+    Ok(Ending::Asked)
 }
 
 /// A task that ends stops the node, so one that has merely done its work stays.

@@ -35,7 +35,8 @@ pub(crate) async fn describe(node: &Node) -> Result<v1::NodeStatus, Stopping> {
     let (head, tip_height, votes, abstention): (_, _, BTreeMap<_, _>, _) = seen.await?;
     // Asked first, since a check notes its chores before it says that it is done. Until then the
     // check itself counts as one, so that zero is never a guess.
-    let unchecked = usize::from(!health::knows_its_repairs(node, &head));
+    let snapshot = crate::snapshot::problems(node)?;
+    let unchecked = usize::from(!health::knows_its_repairs(node, &head) || snapshot.is_some());
     let repairs = node.disk(|lake| lake.chores(None, MAX_REPAIRS_COUNTED)).await?.len();
     let repairs = repairs.max(unchecked);
 
@@ -97,6 +98,7 @@ pub(crate) async fn describe(node: &Node) -> Result<v1::NodeStatus, Stopping> {
         ));
         status.ready = false;
     }
+    status.problems.extend(snapshot);
     status.problems.extend(problems(node, &head, abstention));
     status
         .problems

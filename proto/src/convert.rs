@@ -52,13 +52,18 @@ impl From<Submission> for v1::CommitRequest {
 impl v1::CommitRequest {
     /// The commit that the request stands for, if a node may accept it at `now`.
     pub fn check(self, network: &Network, now: ledger::Time) -> Result<CheckedSubmission, Invalid> {
+        Submission::check_commit(self.into_signed()?, network, now)
+    }
+
+    /// The commit that the request stands for, unchecked.
+    pub fn into_signed(self) -> Result<Signed<Vec<ledger::Record>>, Invalid> {
         if self.records.len() > MAX_RECORDS {
             return Err(Invalid::RecordCount { count: self.records.len(), limit: MAX_RECORDS });
         }
         let signer = PublicKey(array("subject", &self.subject)?);
         let signature = Signature(array("signature", &self.signature)?);
         let body = self.records.into_iter().map(TryInto::try_into).collect::<Result<_, _>>()?;
-        Submission::check_commit(Signed { signer, body, signature }, network, now)
+        Ok(Signed { signer, body, signature })
     }
 }
 

@@ -8,13 +8,20 @@ use std::{
 use anyhow::{Result, ensure};
 use clap::{ValueEnum, value_parser};
 use serde::{Deserialize, Serialize};
+use tapestry_devnet::Plan;
 
 use crate::{
-    ours::{self, Site, grant::Holder},
+    ours::{self, BATCH, Site, grant::Holder},
     peers::{self, anvil, etcd},
     render,
     results::{Origin, Rate, Results, Scale, Throughput},
 };
+
+/// About what a post takes once it is encoded and sealed.
+pub(crate) const RECORD_BYTES: usize = 1000;
+/// What `tapestry genesis` defaults to.
+const DEFAULT_INTERVAL: Duration = Duration::from_secs(2);
+const LATENCY_RUNS: usize = 3;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -29,7 +36,7 @@ pub(crate) struct Options {
     /// Run only these cases, and keep the saved results of the others
     #[arg(long, value_name = "CASE", value_delimiter = ',')]
     only: Vec<Case>,
-    /// The records in the scale case's larger ledger. The smaller has a tenth as many
+    /// The records in a large ledger. The scale case's smaller one has a tenth as many
     #[arg(long, default_value_t = 10_000_000, value_parser = value_parser!(u64).range(100_000..))]
     scale: u64,
     #[command(flatten)]
@@ -43,10 +50,13 @@ pub(crate) enum Case {
     FourNodesBatched,
     OneNodeSingle,
     FourNodesSingle,
+    QuickBlocks,
     Latency,
     Sync,
     Audit,
     Scale,
+    Archive,
+    Snapshot,
     Idle,
 }
 
@@ -61,13 +71,8 @@ pub(crate) struct Load {
 }
 
 pub(crate) const LOADS: [Load; 4] = [
-    Load { case: Case::OneNodeBatched, nodes: 1, batch: 100, sequels: &[Case::Scale] },
-    Load {
-        case: Case::FourNodesBatched,
-        nodes: 4,
-        batch: 100,
-        sequels: &[Case::Latency, Case::Sync],
-    },
+    Load { case: Case::OneNodeBatched, nodes: 1, batch: BATCH, sequels: &[] },
+    Load { case: Case::FourNodesBatched, nodes: 4, batch: BATCH, sequels: &[Case::Sync] },
     Load { case: Case::OneNodeSingle, nodes: 1, batch: 1, sequels: &[] },
     Load { case: Case::FourNodesSingle, nodes: 4, batch: 1, sequels: &[Case::Sync, Case::Audit] },
 ];
@@ -95,6 +100,18 @@ pub(crate) async fn run(options: Options, results: Results, docs: PathBuf) -> Re
             report(bench.load(load).await);
         }
     }
+    if bench.wants(Case::QuickBlocks) || bench.wants(Case::Latency) {
+        report(bench.quick_blocks().await);
+    }
+    if bench.wants(Case::Scale) {
+        report(bench.scale().await);
+    }
+    if bench.wants(Case::Archive) {
+        report(bench.archive().await);
+    }
+    if bench.wants(Case::Snapshot) {
+        report(bench.snapshot().await);
+    }
     if bench.wants(Case::Idle) {
         report(bench.idle().await);
     }
@@ -112,23 +129,14 @@ impl Bench {
         let peers = if self.wants(case) { Some(self.peers(load).await?) } else { None };
 
         self.say(&format!("Tapestry, {load}"));
-        let mut site = self.site(nodes).await?;
-        let holder =
-            if sequels.contains(&Case::Scale) { Some(Holder::enrol(&site).await?) } else { None };
-        let tapestry = site.saturate(batch, self.duration()).await?;
-        self.tell(&tapestry);
+        let mut site = self.site(Plan { interval: DEFAULT_INTERVAL, ..self.devnet(nodes) }).await?;
+        let tapestry = self.saturate(&site, batch).await?;
         if let Some((etcd, anvil)) = peers {
             self.results.throughput.insert(case, Throughput { tapestry, etcd, anvil });
+            self.results.peak_rss_bytes.insert(case, site.peak_rss_bytes()?);
             self.save(case)?;
         }
 
-        if sequels.contains(&Case::Latency) {
-            self.say("latency at half that load");
-            let (rate, duration) = (tapestry.per_second() / 2.0, self.duration());
-            self.results.latency =
-                Some(ours::latency::measure(&site, rate, batch, duration).await?);
-            self.save(Case::Latency)?;
-        }
         if sequels.contains(&Case::Sync) {
             self.say("a wiped node's sync");
             self.results.sync.insert(batch, ours::replay::sync(&mut site, tapestry).await?);
@@ -140,10 +148,31 @@ impl Bench {
             self.results.audit = Some(audit);
             self.save(Case::Audit)?;
         }
-        match holder {
-            Some(holder) => self.scale(site, &holder).await,
-            None => Ok(()),
+        Ok(())
+    }
+
+    /// Four nodes with a devnet's blocks: their rate, and then their latency at half of it.
+    async fn quick_blocks(&mut self) -> Result<()> {
+        self.say("four nodes with quick blocks");
+        let site = self.site(self.devnet(4)).await?;
+        let rate = self.saturate(&site, BATCH).await?;
+        self.results.quick_blocks = Some(rate);
+        self.results.peak_rss_bytes.insert(Case::QuickBlocks, site.peak_rss_bytes()?);
+        self.save(Case::QuickBlocks)?;
+        if !self.wants(Case::Latency) {
+            return Ok(());
         }
+        self.results.latency.clear();
+        for _ in 0..LATENCY_RUNS {
+            self.say("latency at half that load");
+            let run = ours::latency::measure(&site, rate.per_second() / 2.0, self.duration());
+            self.results.latency.push(run.await?);
+        }
+        self.save(Case::Latency)
+    }
+
+    async fn saturate(&self, site: &Site, batch: usize) -> Result<Rate> {
+        site.saturate(batch, self.duration()).await.inspect(|rate| self.tell(rate))
     }
 
     async fn peers(&self, load: Load) -> Result<(Rate, Option<Rate>)> {
@@ -160,17 +189,32 @@ impl Bench {
         Ok((etcd, Some(anvil)))
     }
 
-    async fn scale(&mut self, loaded: Site, holder: &Holder) -> Result<()> {
+    async fn scale(&mut self) -> Result<()> {
         let (size, tenth) = (self.options.scale, self.options.scale / 10);
-        self.say(&format!("one node at {size} records"));
-        let large = ours::scale::measure(loaded, holder, size, tenth).await?;
-
-        self.say(&format!("one node at {tenth} records"));
-        let fresh = self.site(1).await?;
-        let holder = Holder::enrol(&fresh).await?;
-        let small = ours::scale::measure(fresh, &holder, tenth, tenth).await?;
-        self.results.scale = Some(Scale { small, large });
+        let at = async |size| {
+            self.say(&format!("one node at {size} records"));
+            let site = self.site(self.devnet(1)).await?;
+            let holder = Holder::enrol(&site).await?;
+            ours::scale::measure(site, &holder, size, tenth).await
+        };
+        self.results.scale = Some(Scale { large: at(size).await?, small: at(tenth).await? });
         self.save(Case::Scale)
+    }
+
+    async fn archive(&mut self) -> Result<()> {
+        self.say("one node with an S3 store");
+        let plan = Plan { interval: DEFAULT_INTERVAL, ..self.devnet(1) };
+        let Options { cache, scale, .. } = &self.options;
+        self.results.archive =
+            Some(ours::archive::measure(&plan, cache, *scale, self.duration()).await?);
+        self.save(Case::Archive)
+    }
+
+    async fn snapshot(&mut self) -> Result<()> {
+        self.say("a wiped node's start from a snapshot, and by replay");
+        let site = self.site(self.devnet(4)).await?;
+        self.results.snapshot = Some(ours::snapshot::measure(site, self.options.scale).await?);
+        self.save(Case::Snapshot)
     }
 
     async fn idle(&mut self) -> Result<()> {
@@ -180,9 +224,12 @@ impl Bench {
         self.save(Case::Idle)
     }
 
-    async fn site(&self, nodes: usize) -> Result<Site> {
-        Site::up(&tapestry_devnet::Plan::new(&self.options.binary, nodes), &self.options.cache)
-            .await
+    fn devnet(&self, nodes: usize) -> Plan {
+        Plan::new(&self.options.binary, nodes)
+    }
+
+    async fn site(&self, plan: Plan) -> Result<Site> {
+        Site::up(&plan, &self.options.cache).await
     }
 
     fn wants(&self, case: Case) -> bool {

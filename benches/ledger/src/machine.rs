@@ -53,15 +53,19 @@ pub(crate) fn peak_rss_bytes(pid: u32) -> Result<u64> {
     bytes_field(&format!("/proc/{pid}/status"), "VmHWM")
 }
 
-/// The size of the files under `dir` whose name `counts`.
+/// The size of the files under `dir`, leaving out any file or folder unless its name `counts`.
 pub(crate) fn folder_bytes(dir: &Path, counts: &impl Fn(&str) -> bool) -> Result<u64> {
     let mut bytes = 0;
     for entry in fs::read_dir(dir)? {
         let entry = entry?;
+        if !counts(&entry.file_name().to_string_lossy()) {
+            continue;
+        }
         if entry.file_type()?.is_dir() {
             bytes += folder_bytes(&entry.path(), counts)?;
-        } else if counts(&entry.file_name().to_string_lossy()) {
-            bytes += entry.metadata()?.len();
+        } else {
+            // A running node may just have deleted it.
+            bytes += entry.metadata().map_or(0, |file| file.len());
         }
     }
     Ok(bytes)

@@ -10,18 +10,23 @@ use tapestry_client::write_atomically;
 use crate::{cases::Case, machine, peers};
 
 const FILE: &str = "performance.json";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Results {
     version: u32,
     pub(crate) origins: BTreeMap<Case, Origin>,
     pub(crate) throughput: BTreeMap<Case, Throughput>,
-    pub(crate) latency: Option<Latency>,
+    /// The most that any node of a case has held.
+    pub(crate) peak_rss_bytes: BTreeMap<Case, u64>,
+    pub(crate) quick_blocks: Option<Rate>,
+    pub(crate) latency: Vec<Latency>,
     /// By the records in a commit.
     pub(crate) sync: BTreeMap<usize, Replay>,
     pub(crate) audit: Option<Replay>,
     pub(crate) scale: Option<Scale>,
+    pub(crate) archive: Option<Archive>,
+    pub(crate) snapshot: Option<Snapshot>,
     pub(crate) idle: Option<Idle>,
 }
 
@@ -94,6 +99,36 @@ pub(crate) struct Verify {
     pub(crate) check_seconds: f64,
     pub(crate) proof_bytes: usize,
     pub(crate) item_bytes: usize,
+}
+
+/// One node with an S3 store.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Archive {
+    /// While blocks are copied, and nothing is old enough to leave.
+    pub(crate) copying: Rate,
+    /// While all history leaves as soon as it is final.
+    pub(crate) moving: Rate,
+    /// The rest is about moving this many records in between.
+    pub(crate) records: u64,
+    pub(crate) bytes_before: u64,
+    pub(crate) bytes_after: u64,
+    pub(crate) stored_bytes: u64,
+    pub(crate) move_seconds: f64,
+    pub(crate) puts: usize,
+    pub(crate) gets: usize,
+    pub(crate) peak_rss_bytes: u64,
+}
+
+/// A wiped node's two ways back, each from launch.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Snapshot {
+    pub(crate) records: u64,
+    /// Until it has the final state.
+    pub(crate) seconds: f64,
+    pub(crate) replay_seconds: f64,
+    /// Until it also has the past blocks and its share of the records.
+    pub(crate) whole_seconds: f64,
+    pub(crate) peak_rss_bytes: u64,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -22,6 +22,7 @@ mod links;
 mod models;
 mod operating;
 mod relayed;
+mod snapshots;
 mod stored;
 mod stores;
 mod stuck;

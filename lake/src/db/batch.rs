@@ -1,35 +1,39 @@
 //! Writes that happen all together or not at all.
 
 use borsh::BorshSerialize;
-use bytes::{BufMut, BytesMut};
 use rocksdb::WriteBatch;
-use tapestry_ledger::codec;
 
-use super::{Db, Family, Key, MAX_KEY_BYTES, Table};
+use super::{Db, Family, Key, Table, bulk};
 use crate::Result;
 
-/// Small rows share buffers of this size.
-const BUFFER_BYTES: usize = 32 * 1024;
 /// More than RocksDB's batch adds to a row, its own header included.
 const ROW_OVERHEAD: usize = 24;
+/// A buffer takes no more rows once it has this much, so that none is copied much as it grows.
+const BUFFER_BYTES: usize = 64 * 1024;
 
 pub(crate) struct Batch<'a> {
     db: &'a Db,
-    spare: BytesMut,
-    rows: Vec<Row>,
+    is_bulk: bool,
+    /// Each row's key, and then its value.
+    buffers: Vec<Vec<u8>>,
+    rows: [Vec<Row>; Family::ALL.len()],
 }
 
+/// Rows sort nearly as their keys do, and far more quickly. Those of one key keep their order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Row {
-    family: Family,
-    /// The key, and then the value.
-    bytes: BytesMut,
-    key_length: usize,
-    deleted: bool,
+    /// The key's start, and the part that follows a subject's key.
+    place: [u64; 2],
+    buffer: u32,
+    start: u32,
+    key_end: u32,
+    /// Absent for a deletion.
+    value_end: Option<u32>,
 }
 
 impl<'a> Batch<'a> {
-    pub(super) fn new(db: &'a Db) -> Self {
-        Self { db, spare: BytesMut::new(), rows: Vec::new() }
+    pub(super) fn new(db: &'a Db, is_bulk: bool) -> Self {
+        Self { db, is_bulk, buffers: Vec::new(), rows: Default::default() }
     }
 
     pub(crate) fn put<K: Key, V: BorshSerialize>(
@@ -38,78 +42,87 @@ impl<'a> Batch<'a> {
         key: &K,
         value: &V,
     ) -> &mut Self {
-        self.add(table, key, Some(value))
+        let write_value = |bytes: &mut Vec<u8>| {
+            // Borsh would grow the buffer step by step.
+            bytes.reserve(tapestry_ledger::codec::length(value));
+            value.serialize(bytes).expect("writing to memory cannot fail");
+        };
+        self.add(table.family, |bytes| table.write_key(key, bytes), Some(write_value))
     }
 
-    pub(crate) fn delete<K: Key, V: BorshSerialize>(
-        &mut self,
-        table: Table<K, V>,
-        key: &K,
-    ) -> &mut Self {
-        self.add(table, key, None)
+    pub(crate) fn delete<K: Key, V>(&mut self, table: Table<K, V>, key: &K) -> &mut Self {
+        self.add(table.family, |bytes| table.write_key(key, bytes), None::<fn(&mut _)>)
     }
 
     /// Adds a row as another database had it.
     pub(crate) fn copy(&mut self, family: Family, key: &[u8], value: Option<&[u8]>) -> &mut Self {
-        let mut bytes = BytesMut::from(key);
-        bytes.extend_from_slice(value.unwrap_or_default());
-        self.rows.push(Row { family, bytes, key_length: key.len(), deleted: value.is_none() });
-        self
+        let write_value = value.map(|value| |bytes: &mut Vec<u8>| bytes.extend_from_slice(value));
+        self.add(family, |bytes| bytes.extend_from_slice(key), write_value)
     }
 
     /// Survives the process, but not the machine until [`Db::sync`].
     pub(crate) fn write(&mut self) -> Result<()> {
-        // In key order, each insertion finds its path through the memtable still in the CPU's
-        // cache. Writes to one key keep their order, so the last still wins.
-        let mut order: Vec<_> = self.rows.iter().map(Row::place).zip(0..).collect();
-        order.sort_unstable();
-        let size = self.rows.iter().map(|row| ROW_OVERHEAD + row.bytes.len()).sum();
-        let mut batch = WriteBatch::with_capacity_bytes(size);
-        let families = Family::ALL.map(|family| self.db.family(family));
-        for row in order.into_iter().map(|(_, index): (_, usize)| &self.rows[index]) {
-            let (key, value) = row.bytes.split_at(row.key_length);
-            match row.deleted {
-                true => batch.delete_cf(families[row.family as usize], key),
-                false => batch.put_cf(families[row.family as usize], key, value),
+        let (buffers, mut rows) =
+            (std::mem::take(&mut self.buffers), std::mem::take(&mut self.rows));
+        // In key order, each insertion finds its path through the memtable still in the CPU's cache.
+        rows.iter_mut().for_each(|rows| rows.sort_unstable());
+        for (family, rows) in Family::ALL.into_iter().zip(&mut rows) {
+            if self.is_bulk && rows.len() >= bulk::MIN_ROWS {
+                let rows = std::mem::take(rows).into_iter().map(|row| row.read(&buffers));
+                self.db.ingest(family, rows.collect())?;
             }
         }
-        self.rows = Vec::new();
+        let size =
+            |row: &Row| ROW_OVERHEAD + (row.value_end.unwrap_or(row.key_end) - row.start) as usize;
+        let mut batch = WriteBatch::with_capacity_bytes(rows.iter().flatten().map(size).sum());
+        for (family, rows) in Family::ALL.into_iter().zip(rows) {
+            let family = self.db.family(family);
+            for row in rows {
+                match row.read(&buffers) {
+                    (key, Some(value)) => batch.put_cf(family, key, value),
+                    (key, None) => batch.delete_cf(family, key),
+                }
+            }
+        }
+        drop(buffers);
         self.db.checked(self.db.rocks.write(batch))
     }
 
-    fn add<K: Key, V: BorshSerialize>(
+    fn add(
         &mut self,
-        table: Table<K, V>,
-        key: &K,
-        value: Option<&V>,
+        family: Family,
+        write_key: impl FnOnce(&mut Vec<u8>),
+        write_value: Option<impl FnOnce(&mut Vec<u8>)>,
     ) -> &mut Self {
-        let room = MAX_KEY_BYTES + value.map_or(0, codec::length);
-        if self.spare.capacity() < room {
-            self.spare = BytesMut::with_capacity(room.max(BUFFER_BYTES));
+        if self.buffers.last().is_none_or(|last| last.len() >= BUFFER_BYTES) {
+            let capacity = if self.buffers.is_empty() { 0 } else { BUFFER_BYTES + 1024 };
+            self.buffers.push(Vec::with_capacity(capacity));
         }
-        table.write_key(key, &mut self.spare);
-        let key_length = self.spare.len();
-        if let Some(value) = value {
-            let mut writer = (&mut self.spare).writer();
-            value.serialize(&mut writer).expect("writing to memory cannot fail");
-        }
-        let (family, bytes) = (table.family, self.spare.split());
-        self.rows.push(Row { family, bytes, key_length, deleted: value.is_none() });
+        let buffer = self.buffers.len() - 1;
+        let bytes = &mut self.buffers[buffer];
+        let start = bytes.len();
+        write_key(bytes);
+        let (place, key_end) =
+            ([0, 1 + 32].map(|at| word(&bytes[start..], at)), bytes.len() as u32);
+        let value_end = write_value.map(|write| {
+            write(bytes);
+            bytes.len() as u32
+        });
+        let (buffer, start) = (buffer as u32, start as u32);
+        self.rows[family as usize].push(Row { place, buffer, start, key_end, value_end });
         self
     }
 }
 
 impl Row {
-    /// Sorts nearly as the key does, and far more quickly: its start, and the part that follows a
-    /// subject's key.
-    fn place(&self) -> (Family, u64, u64) {
-        let key = &self.bytes[..self.key_length];
-        let word = |at: usize| {
-            let part = key.get(at..).unwrap_or_default();
-            let (mut word, length) = ([0; 8], part.len().min(8));
-            word[..length].copy_from_slice(&part[..length]);
-            u64::from_be_bytes(word)
-        };
-        (self.family, word(0), word(1 + 32))
+    fn read(self, buffers: &[Vec<u8>]) -> bulk::Row<'_> {
+        let part = |from: u32, to: u32| &buffers[self.buffer as usize][from as usize..to as usize];
+        (part(self.start, self.key_end), self.value_end.map(|end| part(self.key_end, end)))
     }
+}
+
+fn word(key: &[u8], at: usize) -> u64 {
+    let part = key.get(at..).unwrap_or_default();
+    let padded = || std::array::from_fn(|place| part.get(place).copied().unwrap_or(0));
+    u64::from_be_bytes(part.first_chunk().copied().unwrap_or_else(padded))
 }

@@ -1,6 +1,7 @@
 //! Typed tables over RocksDB.
 
 mod batch;
+mod bulk;
 pub(crate) mod files;
 mod key;
 pub(crate) mod log;
@@ -172,7 +173,12 @@ impl Db {
     }
 
     pub(crate) fn batch(&self) -> Batch<'_> {
-        Batch::new(self)
+        Batch::new(self, false)
+    }
+
+    /// A batch that is far quicker with many rows in a narrow range of keys, and is not atomic.
+    pub(crate) fn bulk(&self) -> Batch<'_> {
+        Batch::new(self, true)
     }
 
     /// On `Ok` everything written so far survives a power cut.

@@ -35,6 +35,14 @@ pub(super) fn options() -> Options {
     options.set_max_open_files((allowed / 4).min(MAX_OPEN_FILES) as i32);
     // The default would stop at damage in the log, and open without the writes after it.
     options.set_wal_recovery_mode(DBRecoveryMode::TolerateCorruptedTailRecords);
+    if std::env::var("X_NICE").is_ok() {
+        let mut env = rocksdb::Env::new().unwrap();
+        env.lower_thread_pool_cpu_priority();
+        options.set_env(&env);
+    }
+    if let Ok(s) = std::env::var("X_OPT") {
+        options = options.get_options_from_string(s).unwrap();
+    }
     options.set_keep_log_file_num(2);
     options.set_max_log_file_size(4 * MIB);
     options

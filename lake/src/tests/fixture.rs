@@ -9,8 +9,8 @@ use std::{
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tapestry_ledger::{
-    Action, Checkpoint, Day, Days, Entry, Erasure, Hash, Message, Metadata, Now, Record, Replica,
-    Run, SecretKey, State, Store, Submission, Time, Verified, VoteRecord,
+    Action, CertifiedBlock, Checkpoint, Day, Days, Entry, Erasure, Hash, Message, Metadata, Now,
+    Record, Replica, Run, SecretKey, State, Store, Submission, Time, Verified, VoteRecord,
 };
 
 use super::{key, network};
@@ -85,6 +85,15 @@ impl Member {
         let roster = self.lake.head().unwrap().roster;
         self.lake.scrub(&roster, (subject().public(), 0), usize::MAX).unwrap();
         self.lake.search_damaged_files().unwrap();
+    }
+
+    /// Takes final blocks as if from a peer.
+    pub(super) fn follow(&mut self, blocks: Vec<CertifiedBlock>) {
+        self.replica.stand_by(true);
+        self.now.clock = self.now.clock.plus(Duration::from_secs(3600));
+        self.replica
+            .handle(key().public(), Message::Blocks { blocks, more: false }, self.now)
+            .unwrap();
     }
 
     pub(super) fn tip_height(&self) -> u64 {

@@ -3,6 +3,7 @@
 mod cold;
 mod damage;
 mod fixture;
+mod snapshots;
 mod upkeep;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -50,8 +51,8 @@ fn batches_and_lookups_agree_with_a_map() {
     };
     let row = |dice: &mut ChaCha8Rng| (PublicKey(half(dice)), Hash(half(dice)));
     for round in 0..20 {
-        let mut batch = lake.db.batch();
-        for _ in 0..dice.random_range(0..1000) {
+        let mut batch = if round % 2 == 0 { lake.db.batch() } else { lake.db.bulk() };
+        for _ in 0..dice.random_range(0..3000) {
             let (key, value) = (row(&mut dice), dice.random());
             if dice.random() {
                 batch.put(RECORDS, &key, &value);

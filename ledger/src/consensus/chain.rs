@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use super::{CertifiedBlock, forks::Forks};
 use crate::{
     Action, CheckedBlock, Checkpoint, Effects, Entry, Finality, Hash, Head, Header, Invalid, Link,
-    Member, Network, PublicKey, Quorum, Roster, Saved, Signed, State, Store, StoreError, Verified,
+    Member, Network, PublicKey, Quorum, Roster, Rules, Saved, Signed, State, Store, StoreError,
+    Verified,
     state::{Layers, execute},
 };
 
@@ -48,7 +49,8 @@ impl<S: Store> Chain<S> {
             refusal => StoreError::Corrupt(format!("a stored block: {refusal}")),
         };
         for block in saved.blocks {
-            let block = CheckedBlock::new(block, &chain.network).map_err(Refusal::from);
+            let block =
+                CheckedBlock::under(Rules::known(), block, &chain.network).map_err(Refusal::from);
             block.and_then(|block| chain.connect(block)).map_err(unsound)?;
         }
         if let Some(quorum) = saved.justified {
@@ -253,7 +255,8 @@ impl<S: Store> Chain<S> {
             entries: entries.iter().map(Verified::shared).collect(),
         };
         self.check_header(&block.header)?;
-        let block = CheckedBlock::sparing(block.into(), &self.network, |_, _| true)?;
+        let block =
+            CheckedBlock::sparing(self.tip().rules(), block.into(), &self.network, |_, _| true)?;
         head.block = block.checkpoint();
         self.keep(block.clone(), head, effects)?;
         Ok(block)

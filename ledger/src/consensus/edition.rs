@@ -32,6 +32,9 @@ impl<S: Store> Chain<S> {
 
     /// The rules on a block that depend on the edition in force after its `parent`.
     pub(super) fn check_edition(&self, parent: &Head, block: &CheckedBlock) -> Result<(), Refusal> {
+        if block.rules > parent.rules() {
+            CheckedBlock::under(parent.rules(), block.block().clone(), self.network())?;
+        }
         let mut enacted = block.entries().filter_map(|(_, entry)| match entry.body {
             Action::Enact(Resolution::Rules(rules)) => Some((entry.signer, rules)),
             _ => None,

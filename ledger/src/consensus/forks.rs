@@ -123,10 +123,12 @@ impl Forks {
 
     /// What `block` and its ancestors above the root changed, latest first.
     pub(super) fn changes(&self, block: Checkpoint) -> Vec<&Effects> {
-        std::iter::successors(self.body(block), |body| self.body(body.previous_change?))
-            .map(|body| &body.effects)
-            .filter(|effects| !effects.outcomes.is_empty())
-            .collect()
+        self.changers(block).map(|body| &body.effects).collect()
+    }
+
+    /// The blocks that made those changes.
+    pub(super) fn loaded(&self, block: Checkpoint) -> impl Iterator<Item = &CheckedBlock> {
+        self.changers(block).map(|body| &body.block)
     }
 
     /// Adds a block whose parent is here.
@@ -196,6 +198,11 @@ impl Forks {
 
     fn body(&self, block: Checkpoint) -> Option<&Body> {
         self.branches.get(&block)?.body.as_deref()
+    }
+
+    fn changers(&self, block: Checkpoint) -> impl Iterator<Item = &Body> {
+        std::iter::successors(self.body(block), |body| self.body(body.previous_change?))
+            .filter(|body| !body.effects.outcomes.is_empty())
     }
 
     /// The latest of `block` and its ancestors above the root that changed anything.

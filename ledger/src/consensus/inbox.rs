@@ -88,9 +88,14 @@ impl<S: Store> Replica<S> {
                     }
                 }
                 // The header first, so that a block that cannot fit costs no signature checks.
-                self.chain.check_header(header)?;
+                let rules = self.chain.check_header(header)?.rules();
                 let pooled = |id, entry: &Entry| self.pool.vouches_for(id, entry);
-                self.chain.connect(CheckedBlock::sparing(block.clone(), &network, pooled)?)?;
+                self.chain.connect(CheckedBlock::sparing(
+                    rules,
+                    block.clone(),
+                    &network,
+                    pooled,
+                )?)?;
             }
             certificate.clone().map_or(Ok(()), |certificate| self.take_quorum(certificate))?;
         }

@@ -6,13 +6,14 @@ use super::{
     Chain, Message, Now, Refusal, clock, motions, peers::Peers, pool::Pool, scaled, tally::Tally,
 };
 use crate::{
-    Action, Checkpoint, Hash, Header, MAX_BLOCK_BYTES, SecretKey, Store, StoreError, Verified,
-    codec, tree, work,
+    Action, Checkpoint, Hash, Header, SecretKey, Store, StoreError, Verified, codec, tree, work,
 };
 
 /// While this many blocks with entries await finality, new blocks are empty. It bounds the memory
 /// of a network that has lost its quorum.
 const MAX_BACKLOG: usize = 64;
+/// So they are once the entries of those blocks take this much.
+const MAX_BACKLOG_BYTES: usize = 64 * 1024 * 1024;
 /// Empty blocks keep the clock going through an outage, so that none can be backdated into it. Each
 /// leaves a link in memory, so after this many (55 hours at two seconds) we wait for a quorum.
 const MAX_UNSETTLED: u64 = 100_000;
@@ -138,8 +139,9 @@ impl Template {
     ) -> Result<Self, StoreError> {
         let parent = chain.tip().block;
         let mut entries = motions::for_block(chain, sources.peers, sources.tally, key)?;
-        if chain.forks().changes(parent).len() < MAX_BACKLOG {
-            let room = MAX_BLOCK_BYTES - bytes(&entries);
+        let backlog: Vec<_> = chain.forks().loaded(parent).map(|block| block.bytes).collect();
+        if backlog.len() < MAX_BACKLOG && backlog.iter().sum::<usize>() < MAX_BACKLOG_BYTES {
+            let room = chain.tip().rules().block_bytes(chain.network()) - bytes(&entries);
             entries.extend(sources.pool.select(room, |id| chain.inclusion(id).is_none()));
         }
         let root = tree::entries_root(&entries.iter().map(Verified::id).collect::<Vec<_>>());

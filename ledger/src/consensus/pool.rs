@@ -4,18 +4,19 @@ use std::collections::BTreeMap;
 
 use ahash::HashMap;
 
-use crate::{Action, Entry, Hash, MAX_BLOCK_BYTES, PublicKey, Verified, codec};
+use crate::{Action, Entry, Hash, MAX_BLOCK_BYTES, Network, PublicKey, Rules, Verified, codec};
 
-/// Each member has its own share, so a flood from one crowds out nobody else.
-const BYTES_PER_SOURCE: usize = 8 * MAX_BLOCK_BYTES;
+/// The pool holds this many full blocks, since entries stay for about four.
+const BLOCKS: usize = 8;
 
 /// The member's share of the pool is full. Offer the entry again later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("too many entries are waiting for a block")]
 pub struct PoolFull;
 
-#[derive(Default)]
 pub(super) struct Pool {
+    /// Each member has its own share, so a flood from one crowds out nobody else.
+    share_bytes: usize,
     entries: HashMap<Hash, Verified<Action>>,
     queues: BTreeMap<PublicKey, Queue>,
 }
@@ -28,6 +29,19 @@ struct Queue {
 }
 
 impl Pool {
+    pub(super) fn new(network: &Network, members: usize) -> Self {
+        let even_share = BLOCKS * Rules::NEWEST.block_bytes(network) / members.max(1);
+        Self {
+            share_bytes: even_share.max(BLOCKS * MAX_BLOCK_BYTES),
+            entries: HashMap::default(),
+            queues: BTreeMap::new(),
+        }
+    }
+
+    pub(super) fn contains(&self, id: Hash) -> bool {
+        self.entries.contains_key(&id)
+    }
+
     pub(super) fn insert(
         &mut self,
         source: PublicKey,
@@ -37,7 +51,7 @@ impl Pool {
             return Ok(());
         }
         let (queue, bytes) = (self.queues.entry(source).or_default(), codec::length(&*entry));
-        if queue.bytes + bytes > BYTES_PER_SOURCE {
+        if queue.bytes + bytes > self.share_bytes {
             return Err(PoolFull);
         }
         queue.bytes += bytes;

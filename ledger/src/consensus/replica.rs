@@ -63,9 +63,9 @@ impl<S: Store> Replica<S> {
             peers: Peers::new(chain.network(), key.public()),
             motions: Motions::new(has_record && chain.settled().block.height == 0),
             rules_seen: chain.settled().rules(),
+            pool: Pool::new(chain.network(), chain.settled().roster.members.len()),
             key,
             chain,
-            pool: Pool::default(),
             miner: Miner::new(hashes_per_second),
             tally,
             voter: Voter::new(has_record, now),
@@ -147,8 +147,11 @@ impl<S: Store> Replica<S> {
         entry: Verified<Action>,
     ) -> Result<Result<(), PoolFull>, StoreError> {
         // Nobody's enactment but the miner's own is valid in a block.
-        let is_moot =
-            matches!(entry.body, Action::Enact(_)) || self.chain.store().has_entry(entry.id())?;
+        // Every block to come is under the final rules, or later ones.
+        let is_moot = matches!(entry.body, Action::Enact(_))
+            || self.pool.contains(entry.id())
+            || !entry.holds_under(self.chain.settled().rules(), self.chain.network())
+            || self.chain.store().has_entry(entry.id())?;
         Ok(if is_moot { Ok(()) } else { self.pool.insert(source, entry) })
     }
 

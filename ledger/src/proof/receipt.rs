@@ -3,7 +3,7 @@
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::{Finality, Flaw};
-use crate::{Block, Entry, Hash, Header, Network, Roster, Signed, tree};
+use crate::{Block, Entry, Hash, Header, Network, Roster, Rules, Signed, scrutiny, tree};
 
 /// Shows, with no node running, that an entry is in a final block.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -63,7 +63,9 @@ impl Receipt {
             }
             witness = parent;
         }
-        let id = self.entry.check(network)?;
+        // A header does not say which rules were in force, and the newest accept the most.
+        let id = self.entry.id(network);
+        scrutiny::check_entry(id, &self.entry, network, Rules::NEWEST)?;
         let root = tree::root_from_path(id, self.index, self.block_entries, &self.path);
         (root == Some(witness.body.entries)).then_some(&witness.body).ok_or(Flaw::NotIncluded)
     }

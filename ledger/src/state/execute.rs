@@ -135,7 +135,7 @@ impl<S: State> Execution<'_, S> {
         let Ballot { epoch, change, .. } = ballot;
         let head = &mut self.head;
         let is_member = head.roster.is_member(signer);
-        let is_newcomer = head.rules >= Rules::SAFE_CHANGES
+        let is_newcomer = head.rules >= Rules::SECOND
             && head.roster.newcomer(change).is_some_and(|newcomer| newcomer.key == signer);
         if !(is_member || is_newcomer) {
             return Err(Void::NotAMember);

@@ -87,7 +87,7 @@ impl Head {
     /// `result`.
     pub(crate) fn passes(&self, change: &Change, result: &[Member], signer: PublicKey) -> bool {
         let signed = |key| key == signer || self.ballots.get(&key) == Some(change);
-        if self.rules < Rules::SAFE_CHANGES {
+        if self.rules < Rules::SECOND {
             return self.roster.has_quorum(signed);
         }
         // From here on finality needs both sets, so a change that the new set cannot finish could
@@ -101,7 +101,7 @@ impl Head {
     pub(crate) fn awaiting(&self, key: PublicKey) -> Option<(&Change, Vec<Member>)> {
         let names_key =
             |change: &&Change| self.roster.newcomer(change).is_some_and(|it| it.key == key);
-        let open = self.ballots.values().filter(|_| self.rules >= Rules::SAFE_CHANGES);
+        let open = self.ballots.values().filter(|_| self.rules >= Rules::SECOND);
         open.filter(names_key).find_map(|change| {
             let result = self.roster.after(change).ok()?;
             self.passes(change, &result, key).then_some((change, result))

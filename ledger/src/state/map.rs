@@ -56,7 +56,7 @@ impl MapProof {
 }
 
 /// Puts the accounts that `effects` changed into the map, and the `rules` if they were raised.
-pub(super) fn update(
+pub(crate) fn update(
     network: &Network,
     state: &impl State,
     head: &mut Head,
@@ -126,7 +126,7 @@ impl<S: State> TreeReader for Reader<'_, S> {
     }
 
     fn get_rightmost_leaf(&self) -> anyhow::Result<Option<(NodeKey, LeafNode)>> {
-        anyhow::bail!("the map is never restored from a snapshot")
+        anyhow::bail!("a snapshot builds the map from its accounts")
     }
 }
 

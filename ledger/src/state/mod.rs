@@ -4,7 +4,7 @@ mod buffered;
 mod effects;
 mod execute;
 mod head;
-mod map;
+pub(crate) mod map;
 mod store;
 
 use borsh::{BorshDeserialize, BorshSerialize};

@@ -76,6 +76,17 @@ fn a_block_with_a_forged_or_oversized_load_is_refused() {
 }
 
 #[test]
+fn under_the_second_rules_a_block_grows_with_its_interval() {
+    let mib = |block_interval_ms, rules: Rules| {
+        let network = Network::new(Genesis { block_interval_ms, ..super::fixture::genesis(1) });
+        rules.block_bytes(&network.unwrap()) >> 20
+    };
+    let intervals = [100, 250, 1000, 2000, 60_000];
+    assert_eq!(intervals.map(|interval| mib(interval, Rules::FIRST)), [2; 5]);
+    assert_eq!(intervals.map(|interval| mib(interval, Rules::SECOND)), [2, 2, 8, 16, 16]);
+}
+
+#[test]
 fn a_miner_sits_out_f_blocks() {
     let mut bench = Bench::new(7);
     for miner in [0, 1] {

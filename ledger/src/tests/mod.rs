@@ -9,5 +9,6 @@ mod members;
 mod memory;
 mod proofs;
 mod rules;
+mod signatures;
 mod simulator;
 mod trees;

@@ -74,7 +74,8 @@ impl<'a> Shelver<'a> {
     /// Writes the next volume, once its first block has waited for `wait`.
     async fn upload(&mut self, wait: Duration) -> Result<bool> {
         let (node, head) = (self.node, self.node.head());
-        let height = head.block.height;
+        let height =
+            node.peek(Lake::gap)?.map_or(head.block.height, |gap| gap.heights().start() - 1);
         let next = node.disk(move |lake| {
             let first = lake.archived_height()? + 1;
             Ok(lake.final_block(first)?.map(|it| (first, it.block.header.body.time)))

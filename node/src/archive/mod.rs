@@ -76,6 +76,8 @@ enum Duty {
 pub(crate) enum Setback {
     Stopping,
     Store(Error),
+    /// The lake began with a snapshot, and does not have those blocks yet.
+    Unfilled,
 }
 
 type Result<T, E = Setback> = std::result::Result<T, E>;
@@ -194,6 +196,7 @@ impl Rounds {
         match step {
             Ok(has_progressed) => self.has_progressed |= has_progressed,
             Err(Setback::Store(error)) => _ = self.trouble.get_or_insert(error),
+            Err(Setback::Unfilled) => {}
             Err(Setback::Stopping) => return Err(Stopping),
         }
         Ok(())
@@ -239,6 +242,9 @@ impl From<Setback> for tonic::Status {
     fn from(setback: Setback) -> Self {
         match setback {
             Setback::Stopping => Stopping.into(),
+            Setback::Unfilled => {
+                Self::unavailable("this node is still fetching those blocks; ask another")
+            }
             Setback::Store(_) => {
                 Self::unavailable("this node cannot read that from its object store; ask another")
             }

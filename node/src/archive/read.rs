@@ -70,6 +70,9 @@ pub(crate) async fn blocks(
     bytes: usize,
 ) -> Result<Vec<CertifiedBlock>> {
     let (first, last) = (*heights.start(), *heights.end());
+    if node.peek(Lake::gap)?.is_some_and(|gap| gap.heights().contains(&first)) {
+        return Err(Setback::Unfilled);
+    }
     let found = node.disk(move |lake| {
         let here = lake.final_blocks(heights, bytes)?;
         if !here.is_empty() {

@@ -20,6 +20,7 @@ type Listing = Option<([u64; 2], Vec<Volume>)>;
 pub(crate) async fn run(node: Arc<Node>, is_restored: bool) -> Result<(), Stopping> {
     let mut rounds = Rounds::of(Duty::Refill);
     let mut listing = None;
+    crate::snapshot::give_way(&node).await;
     while node.archivist.is_named && !is_restored && node.health.lock().behind.is_some() {
         rounds.note(step(&node, &mut listing).await)?;
         rounds.rest(&node).await;

@@ -36,6 +36,10 @@ pub enum Error {
     Archive(#[from] tapestry_archive::Error),
     #[error("{0}")]
     Settings(String),
+    #[error(
+        "this node began with a snapshot, and lacks the blocks from {0} on; let it run until its status is clear, or audit another"
+    )]
+    Unfilled(u64),
 }
 
 /// What an audit found.
@@ -125,8 +129,9 @@ impl Audit {
         let mut replay = Replay::open(network, scratch)?;
         // From the last block that we have, to see that the node still has the same one.
         let request = v1::StreamBlocksRequest { from_height: replay.height(), follow: false };
-        let mut blocks =
-            LedgerServiceClient::new(node.into()).stream_blocks(request).await?.into_inner();
+        let most = crate::p2p::max_message_bytes(network);
+        let mut node = LedgerServiceClient::new(node.into()).max_decoding_message_size(most);
+        let mut blocks = node.stream_blocks(request).await?.into_inner();
         while let Some(block) = blocks.message().await?.filter(|_| replay.is_sound()) {
             let block = codec::decode(&block.canonical).map_err(Halt::from);
             tokio::task::block_in_place(|| replay.feed(block))?;
@@ -153,6 +158,9 @@ impl Audit {
             }
             opened => opened?,
         };
+        if let Some(gap) = lake.gap().map_err(OpenError::Store)? {
+            return Err(Error::Unfilled(*gap.heights().start()));
+        }
         let mut annex = archive::Annex::open(network, folder, &lake)?;
         let mut heights = replay.height().max(1)..=head.block.height;
         while let Some(height) = heights.next().filter(|_| replay.is_sound()) {

@@ -24,6 +24,8 @@ pub(super) struct Replay {
     report: Report,
     /// The height of the next block to come.
     next: u64,
+    /// The rules that it will be under, if those before it are sound.
+    rules: Rules,
     /// The blocks that are being checked, each with its size.
     checking: VecDeque<(mpsc::Receiver<Checked>, usize)>,
     checking_bytes: usize,
@@ -58,6 +60,7 @@ impl Replay {
             return Err(Error::Outdated { height: resumed_from + 1, why });
         }
         Ok(Self {
+            rules: chain.settled().rules(),
             chain,
             lake,
             report: Report { resumed_from, ..Report::default() },
@@ -80,8 +83,10 @@ impl Replay {
     pub(super) fn feed(&mut self, read: Result<CertifiedBlock, Halt>) -> Result<(), Error> {
         let bytes = read.as_ref().map_or(CHECK_AHEAD_BYTES, codec::length);
         let (network, (verdict, checked)) = (self.chain.network().clone(), mpsc::sync_channel(1));
+        let rules = self.rules;
+        self.rules = read.as_ref().ok().and_then(|read| read.block.enacts()).unwrap_or(rules);
         let check = move |CertifiedBlock { block, certificate }| {
-            Ok((CheckedBlock::new(block, &network)?, certificate))
+            Ok((CheckedBlock::under(rules, block, &network)?, certificate))
         };
         rayon::spawn(move || _ = verdict.send(read.and_then(check)));
         self.checking.push_back((checked, bytes));

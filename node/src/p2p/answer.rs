@@ -7,7 +7,9 @@ use std::{
 
 use parking_lot::Mutex;
 use tapestry_lake::{Lake, Parcel, SegmentId};
-use tapestry_ledger::{Action, Entry, Hash, Invalid, Message, PublicKey, StoreError, codec};
+use tapestry_ledger::{
+    Action, Entry, Hash, Invalid, Message, PublicKey, Record, StoreError, Verified, codec,
+};
 use tracing::warn;
 
 use super::wire::{Consignment, Holding, Request, Response};
@@ -18,6 +20,7 @@ use crate::{
     },
     intake,
     node::Node,
+    snapshot,
     steward::RELEASES_AT_ONCE,
 };
 
@@ -49,6 +52,9 @@ pub(super) async fn request(node: &Arc<Node>, peer: PublicKey, bytes: Arc<Vec<u8
     drop(bytes);
     let response = match request {
         Ok(Request::Consensus(message)) => consensus(node, peer, message).await,
+        Ok(Request::Snapshot(question)) => {
+            snapshot::answer(node, question).await.map(Response::Snapshot)
+        }
         // One member's ballot makes a learner, which is too little to be shown records.
         Ok(_) if node.visitors.borrow().iter().any(|visitor| visitor.key == peer) => None,
         Ok(Request::Offer(entries)) => offer(node, peer, entries).await,
@@ -93,9 +99,7 @@ async fn consensus(node: &Node, peer: PublicKey, message: Message) -> Option<Res
 }
 
 async fn offer(node: &Arc<Node>, peer: PublicKey, entries: Vec<Arc<Entry>>) -> Option<Response> {
-    let verify = |node: &Node| {
-        entries.into_iter().map(|entry| node.intake.verify(&node.network, entry).ok()).collect()
-    };
+    let verify = |node: &Node| intake::verify(node, entries).into_iter().map(Result::ok).collect();
     let entries: Vec<_> = off_thread(node, verify).await?;
     let offered = node.consensus.with(move |replica, _| {
         for entry in entries {
@@ -110,19 +114,25 @@ async fn offer(node: &Arc<Node>, peer: PublicKey, entries: Vec<Arc<Entry>>) -> O
 
 async fn keep(node: &Arc<Node>, peer: PublicKey, sent: Vec<Consignment>) -> Option<Response> {
     let verify = move |node: &Node| {
-        let parcel = |(entry, records): Consignment| {
-            let entry = node.intake.verify(&node.network, entry).ok()?;
+        let (entries, records): (Vec<_>, Vec<_>) = sent.into_iter().unzip();
+        let parcel = |(entry, records): (Result<Verified<Action>, _>, _)| {
+            let entry = entry.ok()?;
+            let records: Vec<Record> = Arc::unwrap_or_clone(records);
             // No miner would take it from us, so we would answer for it for ever.
             if matches!(entry.body, Action::Enact(_)) {
                 return None;
             }
             let subject = entry.signer;
-            let records = Arc::unwrap_or_clone(records)
+            let records = records
                 .into_iter()
                 .map(|record| (record.fingerprint(&node.network, subject), record));
             Some(intake::parcel(peer, entry, records))
         };
-        sent.into_iter().map(parcel).collect::<Option<Vec<Parcel>>>()
+        intake::verify(node, entries)
+            .into_iter()
+            .zip(records)
+            .map(parcel)
+            .collect::<Option<Vec<Parcel>>>()
     };
     let mut tickets = Vec::new();
     for parcel in off_thread(node, verify).await? {

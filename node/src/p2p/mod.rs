@@ -20,12 +20,12 @@ use tapestry_ledger::{Entry, Message, Network, PublicKey, codec};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
 use zeroize::Zeroizing;
 
-pub(crate) use self::wire::{Request, Response};
+pub(crate) use self::wire::{Request, Response, max_message_bytes};
 use self::{link::Link, swarm::MAX_GOSSIP_BYTES, switchboard::Switchboard};
 use crate::{Config, Error};
 
 /// What may be in flight to a member, and again from it. More is dropped, and sync makes it good.
-const SHARE_BYTES: usize = 32 * 1024 * 1024;
+const SHARE_BYTES: usize = 48 * 1024 * 1024;
 /// Each message counts as at least this much, which allows 64 at once.
 const MIN_MESSAGE_BYTES: usize = SHARE_BYTES / 64;
 

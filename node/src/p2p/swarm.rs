@@ -16,7 +16,7 @@ use crate::{Error, sockets::Shares};
 pub(super) const MAX_GOSSIP_BYTES: usize = 32 * 1024;
 /// Below every threshold of gossipsub's, so that such a peer is neither heard nor told anything.
 pub(super) const SHUNNED: f64 = -1e6;
-/// Enough for the largest page of blocks at 300 kbit/s. A silent peer is dropped much sooner.
+/// Enough for 4 MiB of blocks at 300 kbit/s. A silent peer is dropped much sooner.
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(120);
 
 #[derive(NetworkBehaviour)]
@@ -48,7 +48,7 @@ pub(super) fn listen(
             SwarmBuilder::with_existing_identity(identity::Keypair::ed25519_from_bytes(seed)?)
                 .with_tokio()
                 .with_tcp(tcp::Config::new().nodelay(true), noise, yamux::Config::default)?
-                .with_behaviour(behaviour)?
+                .with_behaviour(|key| behaviour(key, network))?
                 .with_swarm_config(|config| {
                     // Members speak one protocol, so a request need not wait to hear that they do.
                     config
@@ -67,7 +67,10 @@ pub(super) fn listen(
     })
 }
 
-fn behaviour(key: &identity::Keypair) -> Result<Behaviour, Box<dyn StdError + Send + Sync>> {
+fn behaviour(
+    key: &identity::Keypair,
+    network: &Network,
+) -> Result<Behaviour, Box<dyn StdError + Send + Sync>> {
     let gossip = gossipsub::ConfigBuilder::default()
         // Nothing is forwarded until the replica has seen it.
         .validate_messages()
@@ -97,7 +100,8 @@ fn behaviour(key: &identity::Keypair) -> Result<Behaviour, Box<dyn StdError + Se
         members: Default::default(),
         limits: connection_limits::Behaviour::new(limits),
         gossip,
-        requests: request_response::Behaviour::new(
+        requests: request_response::Behaviour::with_codec(
+            Framing::new(network),
             [(PROTOCOL, request_response::ProtocolSupport::Full)],
             requests,
         ),

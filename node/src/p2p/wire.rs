@@ -5,15 +5,19 @@ use std::{io, sync::Arc};
 use borsh::{BorshDeserialize, BorshSerialize};
 use futures::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use libp2p::{StreamProtocol, request_response};
-use tapestry_ledger::{Entry, Hash, Message, PublicKey, Record};
+use tapestry_ledger::{Entry, Hash, Message, Network, PublicKey, Record, Rules};
 use tokio::sync::Semaphore;
 
 use super::farewell::{Answer, Farewell};
 use crate::archive::recall::{Recall, Recalled};
+use crate::snapshot;
 
 pub(super) const PROTOCOL: StreamProtocol = StreamProtocol::new("/tapestry/1");
-/// Twice the largest block, with room to spare: a page ends one block past its limit.
-const MAX_MESSAGE_BYTES: usize = 5 * 1024 * 1024;
+
+/// A page ends with the block that takes it past 2 MiB, and has headers and certificates too.
+pub(crate) fn max_message_bytes(network: &Network) -> usize {
+    Rules::NEWEST.block_bytes(network) + 3 * 1024 * 1024
+}
 
 #[derive(BorshSerialize, BorshDeserialize)]
 pub(crate) enum Request {
@@ -31,6 +35,8 @@ pub(crate) enum Request {
     Farewell(Farewell),
     /// Send old history, which my object store cannot give.
     Recall(Recall),
+    /// From a node that is starting with an empty lake.
+    Snapshot(snapshot::Question),
 }
 
 /// An entry and its records, shared between the requests to each of its lakes.
@@ -46,6 +52,7 @@ pub(crate) enum Response {
     Held(Vec<bool>),
     Farewell(Answer),
     Recalled(Recalled),
+    Snapshot(snapshot::Answer),
 }
 
 /// What a lake has of one commit.
@@ -57,8 +64,8 @@ pub(crate) struct Holding {
 }
 
 /// One message a stream, after its length. Other tasks decode it, so that the swarm stays quick.
-#[derive(Default)]
 pub(super) struct Framing {
+    max_bytes: usize,
     /// What one connection may have half read. Absent in the original, which reads nothing.
     room: Option<Arc<Semaphore>>,
 }
@@ -66,8 +73,8 @@ pub(super) struct Framing {
 /// libp2p clones the original for each connection, and that clone for each stream.
 impl Clone for Framing {
     fn clone(&self) -> Self {
-        let fresh = || Semaphore::new(3 * MAX_MESSAGE_BYTES).into();
-        Self { room: Some(self.room.clone().unwrap_or_else(fresh)) }
+        let fresh = || Semaphore::new(3 * self.max_bytes).into();
+        Self { room: Some(self.room.clone().unwrap_or_else(fresh)), ..*self }
     }
 }
 
@@ -116,11 +123,15 @@ impl request_response::Codec for Framing {
 }
 
 impl Framing {
+    pub(super) fn new(network: &Network) -> Self {
+        Self { max_bytes: max_message_bytes(network), room: None }
+    }
+
     async fn read(&self, io: &mut (impl AsyncRead + Unpin)) -> io::Result<Vec<u8>> {
         let mut length = [0; 4];
         io.read_exact(&mut length).await?;
         let length = u32::from_le_bytes(length);
-        let room = self.room.as_ref().filter(|_| length as usize <= MAX_MESSAGE_BYTES);
+        let room = self.room.as_ref().filter(|_| length as usize <= self.max_bytes);
         let room = room.ok_or_else(|| io::Error::other("the message is too large"))?;
         let _room = room.acquire_many(length).await.map_err(io::Error::other)?;
         let mut bytes = vec![0; length as usize];

@@ -5,9 +5,10 @@ use std::{
     time::Duration,
 };
 
+use futures::FutureExt;
 use tapestry_ledger::{
-    Account, Action, CheckedSubmission, Hash, Invalid, Outcome, State, Submission, Verified, Void,
-    codec,
+    Account, Action, CheckedSubmission, Entry, Hash, Invalid, Outcome, State, Submission, Verified,
+    Void, codec,
 };
 use tapestry_proto::{
     array, invalid,
@@ -26,13 +27,15 @@ use crate::{
 const MAX_WAIT: Duration = Duration::from_secs(30);
 /// How many of a stream's commits may await the disk at once.
 const PIPELINE: usize = 4096;
+/// Commits that have arrived have their signatures checked together, up to about this many records.
+const GROUP_RECORDS: usize = 512;
 
 pub(super) async fn commit(
     node: &Node,
     caller: &Caller,
     request: v1::CommitRequest,
 ) -> Result<v1::CommitResponse, Status> {
-    admit(node, caller, request.check(&node.network, node.now())).await?.answer().await
+    admit_one(node, caller, unpack(node, request)).await
 }
 
 pub(super) async fn submit(
@@ -40,9 +43,11 @@ pub(super) async fn submit(
     caller: &Caller,
     request: v1::SubmitRequest,
 ) -> Result<v1::CommitResponse, Status> {
-    let check = |entry| Submission { entry, records: Vec::new() }.check(&node.network, node.now());
-    let submission = codec::decode(&request.entry).and_then(check);
-    admit(node, caller, submission).await?.answer().await
+    let alone = |entry: Entry| match entry.body.fingerprints() {
+        [] => Ok(Submission { entry, records: Vec::new() }),
+        _ => Err(Invalid::RecordsDiffer),
+    };
+    admit_one(node, caller, codec::decode(&request.entry).and_then(alone)).await
 }
 
 pub(super) async fn stream(
@@ -53,18 +58,17 @@ pub(super) async fn stream(
 ) -> Result<(), Status> {
     let (admitted, mut to_answer) = mpsc::channel(PIPELINE);
     let read = async move {
-        let quiet = |_| Status::deadline_exceeded("the client sent nothing for a minute");
-        while let Some(request) = timeout(TIMEOUT, requests.message()).await.map_err(quiet)?? {
-            node.guard.charge_call(&caller)?;
-            if admitted
-                .send(admit(&node, &caller, request.check(&node.network, node.now())).await?)
-                .await
-                .is_err()
-            {
-                break;
+        loop {
+            let (group, end) = next_group(&node, &caller, &mut requests).await;
+            for submission in verify(&node, group) {
+                if admitted.send(admit(&node, &caller, submission).await?).await.is_err() {
+                    return Ok(());
+                }
+            }
+            if let Some(end) = end {
+                return end;
             }
         }
-        Ok(())
     };
     let write = async move {
         while let Some(admitted) = to_answer.recv().await {
@@ -135,6 +139,67 @@ pub(super) async fn status(
         held,
         receipt: receipt.as_ref().map(codec::encode).unwrap_or_default(),
     })
+}
+
+fn unpack(node: &Node, request: v1::CommitRequest) -> Result<Submission, Invalid> {
+    Submission::of_commit(request.into_signed()?, &node.network, node.now())
+}
+
+/// The next commits of a stream: one, and those that have arrived behind it. Also gives what ended
+/// the stream, if anything did, since those before a refusal are still answered.
+async fn next_group(
+    node: &Node,
+    caller: &Caller,
+    requests: &mut Streaming<v1::CommitRequest>,
+) -> (Vec<Result<Submission, Invalid>>, Option<Result<(), Status>>) {
+    let quiet = |_| Err(Status::deadline_exceeded("the client sent nothing for a minute"));
+    let mut next = timeout(TIMEOUT, requests.message()).await.unwrap_or_else(quiet);
+    let (mut group, mut records) = (Vec::new(), 0);
+    loop {
+        let request = match next {
+            Ok(Some(request)) => request,
+            ended => return (group, Some(ended.map(drop))),
+        };
+        if let Err(refusal) = node.guard.charge_call(caller) {
+            return (group, Some(Err(refusal)));
+        }
+        records += request.records.len().max(1);
+        group.push(unpack(node, request));
+        let has_room = records < GROUP_RECORDS;
+        match has_room.then(|| requests.message().now_or_never()).flatten() {
+            Some(arrived) => next = arrived,
+            None => return (group, None),
+        }
+    }
+}
+
+/// Checks the signatures of those that have come this far.
+fn verify(
+    node: &Node,
+    group: Vec<Result<Submission, Invalid>>,
+) -> impl Iterator<Item = Result<CheckedSubmission, Invalid>> + use<> {
+    let mut entries = Vec::new();
+    let mut split = |Submission { entry, records }| {
+        entries.push(Arc::new(entry));
+        records
+    };
+    let group: Vec<_> = group.into_iter().map(|submission| submission.map(&mut split)).collect();
+    let mut verdicts =
+        Verified::together(entries, &node.network, node.head().rules(), |_| None).into_iter();
+    group.into_iter().map_while(move |records| match records {
+        Ok(records) => Some(verdicts.next()?.map(|entry| (entry, records))),
+        Err(why) => Some(Err(why)),
+    })
+}
+
+async fn admit_one(
+    node: &Node,
+    caller: &Caller,
+    submission: Result<Submission, Invalid>,
+) -> Result<v1::CommitResponse, Status> {
+    let checked = verify(node, vec![submission]).next();
+    let checked = checked.ok_or_else(|| Status::internal("the commit went unchecked"))?;
+    admit(node, caller, checked).await?.answer().await
 }
 
 struct Admitted {

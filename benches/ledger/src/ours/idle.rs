@@ -15,8 +15,8 @@ const WATCH: Duration = Duration::from_secs(10);
 /// Enough empty blocks to outweigh what an empty lake takes, mined quickly.
 const BLOCKS: u64 = 250;
 const QUICK_INTERVAL: Duration = Duration::from_millis(50);
-/// RocksDB's files about itself, which do not grow with the chain.
-const BOOKKEEPING: [&str; 3] = ["LOG", "MANIFEST", "OPTIONS"];
+/// RocksDB's files about itself, which do not grow with the chain, and the default archive's copy.
+const LEFT_OUT: [&str; 4] = ["LOG", "MANIFEST", "OPTIONS", "archive"];
 
 pub(crate) async fn measure(binary: &Path, cache: &Path) -> Result<Idle> {
     let core_share = busiest_share(Site::up(&Plan::new(binary, 4), cache).await?).await?;
@@ -46,6 +46,6 @@ async fn empty_block_bytes(mut site: Site) -> Result<f64> {
     node.start().await?;
     let blocks = node.until("it answers", |_| true).await?.final_height;
     node.stop().await?;
-    let grows = |name: &str| !BOOKKEEPING.iter().any(|prefix| name.starts_with(prefix));
+    let grows = |name: &str| !LEFT_OUT.iter().any(|prefix| name.starts_with(prefix));
     Ok(machine::folder_bytes(&node.folder().lake_path(), &grows)? as f64 / blocks as f64)
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use tapestry_devnet::{NodeProcess, load};
+use tapestry_devnet::NodeProcess;
 use tapestry_proto::v1::{self, CommitState, ledger_service_client::LedgerServiceClient};
 use tokio::{
     task::JoinSet,
@@ -11,7 +11,7 @@ use tokio::{
 };
 use tonic::{Code, transport::Channel};
 
-use super::{PATIENCE, SUBJECTS, Site, new_subjects};
+use super::{BATCH, LARGE_COMMIT, PATIENCE, SUBJECTS, Site, new_subjects};
 use crate::results::{Latency, median, quantile};
 
 const LONGEST_WAIT_MS: u32 = 30_000;
@@ -20,20 +20,18 @@ const LONGEST_WAIT_MS: u32 = 30_000;
 pub(crate) async fn measure(
     site: &Site,
     records_per_second: f64,
-    batch: usize,
     duration: Duration,
 ) -> Result<Latency> {
-    site.rest().await?;
-    site.quieten().await?;
+    site.drain().await?;
     let (network, subjects) = (site.devnet.network(), new_subjects(SUBJECTS));
     let nodes: Vec<_> = site.devnet.nodes.iter().map(NodeProcess::rpc).collect();
-    let gap = Duration::from_secs_f64(batch as f64 / records_per_second);
+    let gap = Duration::from_secs_f64(BATCH as f64 / records_per_second);
     let commits = duration.div_duration_f64(gap).ceil() as usize;
 
     let (mut timings, started) = (JoinSet::new(), Instant::now());
     for (index, node) in nodes.iter().cycle().take(commits).enumerate() {
         let subject = &subjects[rand::random_range(..SUBJECTS)];
-        let commit = load::commit(network, subject, batch, &mut rand::rng());
+        let commit = LARGE_COMMIT.commit(network, subject, &mut rand::rng());
         let due = started + gap * index as u32;
         sleep_until(due).await;
         timings.spawn(seconds_to_final(node.clone(), commit.into(), due));

@@ -1,10 +1,12 @@
 //! Tapestry's own networks, and what is measured on them.
 
+pub(crate) mod archive;
 pub(crate) mod grant;
 pub(crate) mod idle;
 pub(crate) mod latency;
 pub(crate) mod replay;
 pub(crate) mod scale;
+pub(crate) mod snapshot;
 
 use std::{
     path::Path,
@@ -13,17 +15,25 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use futures::future::join_all;
-use tapestry_devnet::{Devnet, NodeProcess, Plan, load};
-use tapestry_ledger::SecretKey;
-use tapestry_proto::v1::NodeStatus;
+use futures::{
+    StreamExt,
+    future::{join_all, try_join_all},
+};
+use tapestry_devnet::{Devnet, NodeProcess, Plan, load::Shape};
+use tapestry_ledger::{Rules, SecretKey};
+use tapestry_proto::v1::{self, NodeStatus, rules_service_client::RulesServiceClient};
 use tempfile::TempDir;
+use tonic::Code;
 
 use crate::{
+    cases::RECORD_BYTES,
     machine::{self, Stopwatch},
     results::Rate,
 };
 
+/// The records in a large commit.
+pub(crate) const BATCH: usize = 100;
+const LARGE_COMMIT: Shape = Shape::new(BATCH, RECORD_BYTES);
 pub(crate) const SUBJECTS: usize = 10_000;
 /// How long a network gets to finish its work.
 const PATIENCE: Duration = Duration::from_secs(10 * 60);
@@ -39,17 +49,66 @@ pub(crate) struct Site {
 }
 
 impl Site {
+    /// Founds it, and waits until its members have raised the rules, as a new network's soon do.
     pub(crate) async fn up(plan: &Plan, cache: &Path) -> Result<Self> {
         let dir = machine::scratch(cache)?;
-        Ok(Self { devnet: Devnet::up(plan, dir.path()).await?, dir })
+        let devnet = Devnet::up(plan, dir.path()).await?;
+        for node in &devnet.nodes {
+            let mut node = RulesServiceClient::new(node.channel());
+            tapestry_devnet::eventually("the newest rules are in force", async || {
+                let rules = node.get_rules(v1::GetRulesRequest {}).await.ok()?.into_inner();
+                (rules.in_force == Rules::NEWEST.0).then_some(())
+            })
+            .await?;
+        }
+        Ok(Self { devnet, dir })
     }
 
     /// Offers all the load that it takes, and counts what becomes final meanwhile.
     pub(crate) async fn saturate(&self, batch: usize, duration: Duration) -> Result<Rate> {
         let stopwatch = self.stopwatch()?;
-        let run = load::run(&self.devnet, batch, duration).await?;
+        let run = Shape::new(batch, RECORD_BYTES).run(&self.devnet, duration).await?;
         ensure!(run.records > 0, "nothing became final; allow more --seconds");
         Ok(Rate { seconds: run.seconds, ..stopwatch.rate(run.records)? })
+    }
+
+    /// The most that any of its running nodes has held in memory.
+    pub(crate) fn peak_rss_bytes(&self) -> Result<u64> {
+        let mut peaks =
+            self.devnet.nodes.iter().filter_map(NodeProcess::pid).map(machine::peak_rss_bytes);
+        peaks.try_fold(0, |most, peak| Ok(peak?.max(most)))
+    }
+
+    /// Commits `records` more, of [`BATCH`] in each `shape`. Waits until they are final, and gives
+    /// how many the ledger then has.
+    async fn fill(&self, shape: Shape, subjects: &Arc<[SecretKey]>, records: u64) -> Result<u64> {
+        let feed = async |node: &NodeProcess| {
+            let mut left = records.div_ceil((BATCH * self.devnet.nodes.len()) as u64);
+            while left > 0 {
+                let requests = shape.commits(self.devnet.network().clone(), subjects.clone());
+                let requests = requests.take(left as usize);
+                let mut answers = node.rpc().commit_stream(requests).await?.into_inner();
+                loop {
+                    match answers.message().await {
+                        Ok(Some(_)) => left -= 1,
+                        Err(refusal) if refusal.code() != Code::ResourceExhausted => {
+                            return Err(refusal);
+                        }
+                        Ok(None) | Err(_) => break,
+                    }
+                }
+            }
+            Ok(())
+        };
+        try_join_all(self.devnet.nodes.iter().map(feed)).await?;
+        self.drain().await
+    }
+
+    /// Wipes the first node, and starts it again. Gives when.
+    async fn relaunch_wiped(&mut self) -> Result<Instant> {
+        self.devnet.nodes[0].wipe()?;
+        let started = Instant::now();
+        self.devnet.nodes[0].start().await.map(|()| started)
     }
 
     /// Waits until all that was accepted is final on every node, and gives the count of records.

@@ -17,14 +17,14 @@ use crate::{
     results::{Rate, Replay},
 };
 
+pub(super) const BY_REPLAY: &str = "[sync]\nsnapshot = \"never\"";
 const SIGNATURE_TRIAL: Duration = Duration::from_secs(3);
 
 /// Wipes the first node, and times it until it has the chain and its share of the records again.
 pub(crate) async fn sync(site: &mut Site, committing: Rate) -> Result<Replay> {
     let records = site.rest().await?;
-    site.devnet.nodes[0].wipe()?;
-    let started = Instant::now();
-    site.devnet.nodes[0].start().await?;
+    site.first().folder().extend_config(BY_REPLAY)?;
+    let started = site.relaunch_wiped().await?;
     site.wait("the wiped node is whole", |all| all[0].records >= records && all[0].repairs == 0)
         .await?;
     let seconds = started.elapsed().as_secs_f64();

@@ -1,24 +1,17 @@
 //! What one node costs once it holds a given number of records.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use futures::StreamExt;
-use tapestry_devnet::{NodeProcess, load};
-use tapestry_ledger::SecretKey;
+use tapestry_devnet::NodeProcess;
 use tapestry_proto::v1;
-use tonic::Code;
 
-use super::{SUBJECTS, Site, grant::Holder, new_subjects, pid};
+use super::{LARGE_COMMIT, SUBJECTS, Site, grant::Holder, new_subjects, pid};
 use crate::{
     machine,
     results::{AtSize, median},
 };
 
-const BATCH: usize = 100;
 const LONG_HISTORY: u64 = 100_000;
 const APPEND_RECORDS: u64 = 40_000;
 const APPEND_ROUNDS: usize = 5;
@@ -32,17 +25,18 @@ pub(crate) async fn measure(
     window: u64,
 ) -> Result<AtSize> {
     let subjects = new_subjects(SUBJECTS);
-    let records = commit(&site, &subjects, size.saturating_sub(site.drain().await?)).await?;
+    let lacking = size.saturating_sub(site.drain().await?);
+    let records = site.fill(LARGE_COMMIT, &subjects, lacking).await?;
     site.quieten().await?;
     let verify = holder.time_grant(&site).await?;
 
     let stopwatch = site.stopwatch()?;
-    let commits = stopwatch.rate(commit(&site, &subjects, window).await? - records)?;
+    let commits = stopwatch.rate(site.fill(LARGE_COMMIT, &subjects, window).await? - records)?;
     let (long_subject_appends, new_subject_appends) = appends(&site).await?;
 
     // Restarts come last, since a node that has just started is busy checking all its records.
     let records_at_stop = site.drain().await?;
-    let peak_rss_bytes = machine::peak_rss_bytes(pid(site.first())?)?;
+    let peak_rss_bytes = site.peak_rss_bytes()?;
     let node = &mut site.devnet.nodes[0];
     node.stop().await?;
     let disk_bytes = machine::folder_bytes(&node.folder().lake_path(), &|_| true)?;
@@ -69,37 +63,17 @@ pub(crate) async fn measure(
 /// show mostly the luck of mining.
 async fn appends(site: &Site) -> Result<(f64, f64)> {
     let (long, node) = (new_subjects(1), pid(site.first())?);
-    commit(site, &long, LONG_HISTORY).await?;
+    site.fill(LARGE_COMMIT, &long, LONG_HISTORY).await?;
     let (mut to_long, mut to_new) = (Vec::new(), Vec::new());
     for _ in 0..APPEND_ROUNDS {
         for (subject, rates) in [(&long, &mut to_long), (&new_subjects(1), &mut to_new)] {
             site.quieten().await?;
             let before = machine::cpu_seconds(node)?;
-            commit(site, subject, APPEND_RECORDS).await?;
+            site.fill(LARGE_COMMIT, subject, APPEND_RECORDS).await?;
             rates.push(APPEND_RECORDS as f64 / (machine::cpu_seconds(node)? - before));
         }
     }
     Ok((median(&mut to_long), median(&mut to_new)))
-}
-
-/// Commits `records` more, waits until they are final, and gives how many the ledger then has.
-async fn commit(site: &Site, subjects: &Arc<[SecretKey]>, records: u64) -> Result<u64> {
-    let mut left = records.div_ceil(BATCH as u64);
-    while left > 0 {
-        let network = site.devnet.network().clone();
-        let requests = load::commits(network, subjects.clone(), BATCH).take(left as usize);
-        let mut answers = site.first().rpc().commit_stream(requests).await?.into_inner();
-        loop {
-            match answers.message().await {
-                Ok(Some(_)) => left -= 1,
-                Err(refusal) if refusal.code() != Code::ResourceExhausted => {
-                    return Err(refusal.into());
-                }
-                Ok(None) | Err(_) => break,
-            }
-        }
-    }
-    site.drain().await
 }
 
 /// From launch to the first answer. [`NodeProcess::start`] looks too seldom to time this itself.

@@ -20,13 +20,12 @@ use tonic_prost::ProstCodec;
 
 use super::{Server, Tuning, installed, last_words};
 use crate::{
-    cases::Load,
+    cases::{Load, RECORD_BYTES},
     machine::{self, Stopwatch},
     ours::SUBJECTS,
     results::Rate,
 };
 
-const RECORD_BYTES: usize = 400;
 /// The default of 2 GiB would fill within the minute.
 const QUOTA_BYTES: u64 = 64 << 30;
 

@@ -4,7 +4,7 @@ use super::{millis, table, whole};
 use crate::results::{AtSize, Results, Scale, Verify};
 
 /// At one every two seconds.
-const BLOCKS_PER_YEAR: f64 = 365.0 * 24.0 * 60.0 * 60.0 / 2.0;
+const BLOCKS_PER_DAY: f64 = 24.0 * 60.0 * 60.0 / 2.0;
 
 pub(super) fn scale(results: &Results) -> String {
     let Some(Scale { small, large }) = &results.scale else { return String::new() };
@@ -27,12 +27,40 @@ pub(super) fn scale(results: &Results) -> String {
     table(["One node", &small, &large], &rows)
 }
 
+pub(super) fn archive(results: &Results) -> String {
+    let Some(archive) = &results.archive else { return String::new() };
+    let each = |count: f64| whole(count / archive.records as f64);
+    let row = [
+        whole(archive.records as f64),
+        format!("{:.0} s", archive.move_seconds),
+        each(archive.stored_bytes as f64),
+        each(archive.puts as f64 * 1e6),
+        each(archive.gets as f64 * 1e6),
+    ];
+    table(
+        [
+            "Records moved to S3",
+            "In",
+            "Bytes a record there",
+            "PUTs a million",
+            "GETs and listings a million",
+        ],
+        &[row],
+    )
+}
+
 pub(super) fn idle(results: &Results) -> String {
     let sizes = results.idle.iter().flat_map(|idle| &idle.empty_block_bytes);
     let row = |(members, bytes): (&usize, &f64)| {
-        [members.to_string(), whole(*bytes), format!("{:.1} GB", bytes * BLOCKS_PER_YEAR / 1e9)]
+        let days = |days: f64| format!("{:.2} GB", bytes * BLOCKS_PER_DAY * days / 1e9);
+        [members.to_string(), whole(*bytes), days(365.0), days(30.0)]
     };
-    let head = ["Members", "Disk bytes an empty block", "An idle year, at 2 s a block"];
+    let head = [
+        "Members",
+        "Lake bytes an empty block",
+        "An idle year, at 2 s a block",
+        "The 30 days that S3 leaves",
+    ];
     table(head, &sizes.map(row).collect::<Vec<_>>())
 }
 

@@ -37,7 +37,13 @@ pub(crate) fn tables(results: &Results) -> String {
         format!("Measured on {day} on {}, beside {}.\n", origin.machine, origin.peers)
     });
     let origins = origins.collect::<BTreeSet<_>>().into_iter().collect();
-    let parts = [origins, ratios::table(results), costs::scale(results), costs::idle(results)];
+    let parts = [
+        origins,
+        ratios::table(results),
+        costs::scale(results),
+        costs::archive(results),
+        costs::idle(results),
+    ];
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
 }
 

@@ -124,7 +124,7 @@ impl World {
         }
         if 3 * self.undependable(&result) >= result.len() {
             // Under the first rules only the command stands in the way.
-            if head.rules() < Rules::SAFE_CHANGES {
+            if head.rules() < Rules::SECOND {
                 return;
             }
             self.summary.rash_proposals += 1;
