@@ -167,7 +167,7 @@ async fn thaw(node: &Node, cold: &[SegmentId]) -> Result<usize, Stopping> {
     for (done, id) in cold.iter().enumerate() {
         match leaves::thaw(node, leaves::only(*id)).await {
             Ok(()) => {}
-            Err(Setback::Store(_)) => return Ok(done),
+            Err(Setback::Store(_) | Setback::Unfilled) => return Ok(done),
             Err(Setback::Stopping) => return Err(Stopping),
         }
     }

@@ -199,7 +199,7 @@ impl Unpacker {
             self.ahead = match leaves::segments_from(node, Sources::Store, rest, CHUNK_LEAVES).await
             {
                 Ok(segments) => segments,
-                Err(Setback::Store(_)) => Vec::new(),
+                Err(Setback::Store(_) | Setback::Unfilled) => Vec::new(),
                 Err(Setback::Stopping) => return Err(Stopping),
             };
         }

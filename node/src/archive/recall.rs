@@ -116,7 +116,7 @@ async fn pages(node: &Node, peer: PublicKey, volume: Volume) -> Option<Vec<Certi
     Some(blocks)
 }
 
-async fn ask(node: &Node, peer: PublicKey, recall: Recall) -> Option<Recalled> {
+pub(crate) async fn ask(node: &Node, peer: PublicKey, recall: Recall) -> Option<Recalled> {
     match node.peers.ask(peer, &Request::Recall(recall)).await? {
         Response::Recalled(recalled) => Some(recalled),
         _ => None,

@@ -10,7 +10,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use parking_lot::Mutex;
 use serde::Deserialize;
 use tapestry_lake::{Adoption, Lake, LeafPage, PlacementPage, SegmentId};
-use tapestry_ledger::{CertifiedBlock, Hash, Head, PublicKey, StoreError, Summit, Time};
+use tapestry_ledger::{Hash, Head, PublicKey, StoreError, Summit, Time};
 use tokio::{
     sync::Semaphore,
     time::{Instant, sleep, timeout},
@@ -80,8 +80,6 @@ pub(crate) enum Question {
     PlacementsDigest(u64, Hash),
     /// The leaves up to a time, from a place on.
     Leaves(Time, SegmentId),
-    /// Final blocks from this height on.
-    Past(u64),
 }
 
 #[derive(BorshSerialize, BorshDeserialize)]
@@ -90,7 +88,6 @@ pub(crate) enum Answer {
     Digest(Hash),
     Placements(PlacementPage),
     Leaves(LeafPage),
-    Past(Vec<CertifiedBlock>),
 }
 
 impl Snapshots {

@@ -5,11 +5,14 @@ use std::{sync::Arc, time::Duration};
 
 use tapestry_lake::Lake;
 use tapestry_ledger::{CertifiedBlock, Gap, PublicKey, codec};
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, timeout};
 use tracing::{info, warn};
 
-use super::{Answer, Question, ask};
-use crate::node::{Node, Stopping};
+use super::PATIENCE;
+use crate::{
+    archive::recall::{self, Recall, Recalled},
+    node::{Node, Stopping},
+};
 
 /// More than the blocks between two certificates can take, even in an outage.
 const MAX_UNCERTIFIED_BYTES: usize = 192 * 1024 * 1024;
@@ -49,9 +52,9 @@ async fn fetch(node: &Node, peer: PublicKey, gap: Gap) -> Option<Vec<CertifiedBl
     let (mut blocks, mut bytes) = (Vec::new(), 0);
     while bytes < MAX_UNCERTIFIED_BYTES {
         let next = first + blocks.len() as u64;
-        let Answer::Past(mut page) = ask(node, peer, Question::Past(next)).await? else {
-            return None;
-        };
+        let asked =
+            timeout(PATIENCE, recall::ask(node, peer, Recall::Blocks { first: next, last }));
+        let Recalled::Blocks(mut page) = asked.await.ok()?? else { return None };
         page.truncate(usize::try_from(last.checked_sub(next)? + 1).unwrap_or(usize::MAX));
         if let Some(end) = page.iter().rposition(|block| gap.can_end_with(block)) {
             blocks.extend(page.drain(..=end));

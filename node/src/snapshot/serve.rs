@@ -1,17 +1,13 @@
 //! Answers a node that is starting from a snapshot. All of it is on the chain for anybody to read.
 
 use tapestry_lake::{EVERY_SEGMENT, Lake, SegmentId};
-use tapestry_ledger::{MAX_BLOCK_BYTES, Time};
+use tapestry_ledger::Time;
 
 use super::{Answer, Question, digest};
-use crate::{
-    archive::{self, read},
-    node::Node,
-};
+use crate::{archive, node::Node};
 
 /// About 2 MiB, unless some are erasures of very many runs.
 const LEAVES_PER_PAGE: usize = 25_000;
-const PAST_BLOCKS: u64 = 2048;
 
 /// Nothing if our chain has not come that far, or that part cannot be read now.
 pub(crate) async fn answer(node: &Node, question: Question) -> Option<Answer> {
@@ -32,11 +28,7 @@ pub(crate) async fn answer(node: &Node, question: Question) -> Option<Answer> {
             Answer::Digest(digest(node, &placements(height, from).await?))
         }
         Question::Leaves(time, from) if time <= head.time => leaves(node, time, from).await?,
-        Question::Past(first) if (1..=head.block.height).contains(&first) => {
-            let heights = first..=head.block.height.min(first + PAST_BLOCKS - 1);
-            Answer::Past(read::blocks(node, heights, MAX_BLOCK_BYTES / 2).await.ok()?)
-        }
-        Question::Leaves(..) | Question::Past(_) => return None,
+        Question::Leaves(..) => return None,
     })
 }
 
