@@ -30,8 +30,11 @@ pub struct Bookmark {
 impl Lake {
     /// Checks each record that we hold of `segment` against its hash.
     pub fn examine(&self, subject: PublicKey, segment: &Segment) -> Result<Condition> {
-        let mut wanted: HashSet<_> = segment.live().collect();
         let held = self.bundle(subject, segment.entry)?;
+        if held.is_empty() {
+            return Ok(Condition { missing: segment.live().count(), ..Condition::default() });
+        }
+        let mut wanted: HashSet<_> = segment.live().collect();
         let sound = held
             .iter()
             .filter(|record| wanted.remove(&record.fingerprint(&self.network, subject)))

@@ -24,29 +24,30 @@ pub(crate) fn write(lake: &Lake, backlog: &mut Backlog, settlement: Settlement) 
     let mut batch = lake.db.batch();
     write_state(lake, &mut batch, &settlement);
     note_amendments(lake, &settlement)?;
-    let Settlement { blocks, mut effects, head, .. } = settlement;
+    let Settlement { blocks, effects, head, .. } = settlement;
+    // The braces free the rest now, before the batch is at its largest.
+    let Effects { mut outcomes, growth, accounts, map_nodes, .. } = { effects };
     let mut writer = Writer::new(lake, backlog, head, batch);
-    let mut growth = effects.growth.into_iter().peekable();
+    let mut growth = growth.into_iter().peekable();
     for block in &blocks {
         // An entry counts where it first appears, and that is the order of the growth.
         writer.write_entries(block, |id| {
-            Some((effects.outcomes.remove(&id)?, growth.next_if(|growth| growth.entry == id)))
+            Some((outcomes.remove(&id)?, growth.next_if(|growth| growth.entry == id)))
         })?;
     }
     writer.finish()?;
 
     let recent = &lake.recent;
-    effects.accounts.into_iter().for_each(|(key, account)| recent.accounts.insert(key, account));
-    effects.map_nodes.into_iter().for_each(|(path, node)| recent.map_nodes.insert(path, node));
+    accounts.into_iter().for_each(|(key, account)| recent.accounts.insert(key, account));
+    map_nodes.into_iter().for_each(|(path, node)| recent.map_nodes.insert(path, node));
     Ok(())
 }
 
 /// Writes part of a snapshot at `head` as if its blocks had just become final, though not atomically.
-pub(crate) fn adopt(lake: &Lake, head: Head, effects: Effects) -> Result<()> {
-    let (backlog, mut batch) = (&mut *lake.turn.write(), lake.db.bulk());
-    write_subjects(&mut batch, &effects);
-    let mut writer = Writer::new(lake, backlog, head, batch);
-    effects.growth.into_iter().try_for_each(|growth| writer.grow(growth, false).map(drop))?;
+pub(crate) fn adopt(lake: &Lake, head: Head, growth: Vec<Growth>) -> Result<()> {
+    let backlog = &mut *lake.turn.write();
+    let mut writer = Writer::new(lake, backlog, head, lake.db.bulk());
+    growth.into_iter().try_for_each(|growth| writer.grow(growth, false).map(drop))?;
     writer.finish()
 }
 
@@ -60,7 +61,7 @@ fn note_amendments(lake: &Lake, Settlement { effects, head, .. }: &Settlement) -
     Ok(())
 }
 
-fn write_subjects(batch: &mut Batch<'_>, effects: &Effects) {
+pub(crate) fn write_subjects(batch: &mut Batch<'_>, effects: &Effects) {
     for (subject, account) in &effects.accounts {
         batch.put(ACCOUNTS, subject, account);
     }
@@ -218,8 +219,8 @@ impl<'a> Writer<'a> {
                 self.batch.put(PURGES, subject, &self.head.block.height);
             }
         }
-        for (id, segment) in &self.segments {
-            self.batch.put(SEGMENTS, id, segment);
+        for (id, segment) in self.segments {
+            self.batch.put(SEGMENTS, &id, &segment);
         }
         self.batch.write()
     }

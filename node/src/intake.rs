@@ -6,6 +6,7 @@ use std::{
 };
 
 use ahash::{HashMap, HashSet};
+use futures::{StreamExt, stream::FuturesOrdered};
 use parking_lot::Mutex;
 use tapestry_lake::{Lake, Parcel};
 use tapestry_ledger::{
@@ -19,14 +20,14 @@ use crate::{
     pace::Pace,
 };
 
-/// How much memory the entries that are not final may take, from all members together. It is
-/// reached at two seconds a block, where 130,000 records a second fill it in five intervals.
+/// How much memory the entries that are not final may take, from all members together. At two
+/// seconds a block, 90,000 records a second fill it in the four intervals that finality takes.
 const BURDEN_PER_SECOND: usize = 120 * MIB;
-const MAX_BURDEN: usize = 240 * MIB;
-/// However many the members, we keep this much for our own clients: about 200,000 records.
+const MAX_BURDEN: usize = 144 * MIB;
+/// However many the members, we keep this much for our own clients: about 190,000 records.
 const MIN_OWN_BURDEN: usize = 40 * MIB;
 /// What an entry takes until it is final, in the pool, the lake's backlog and the blocks' effects.
-const ENTRY_BURDEN: usize = 1024;
+const ENTRY_BURDEN: usize = 1536;
 /// Each of its bytes is there about this many times.
 const BURDEN_COPIES: usize = 3;
 /// What an entry costs beyond its bytes: its signature and rows are as much work as six records.
@@ -40,6 +41,9 @@ const MIB: usize = 1024 * 1024;
 const ROOM_WAIT: Duration = Duration::from_secs(2);
 /// The least time between fsyncs, so that under load groups grow rather than multiply.
 const GROUP_PAUSE: Duration = Duration::from_millis(10);
+
+/// One group is written while another waits for its fsync.
+const GROUPS_AT_ONCE: usize = 2;
 
 pub(crate) struct Intake {
     me: PublicKey,
@@ -98,7 +102,7 @@ pub(crate) fn open(
         patience,
         open: Mutex::default(),
         room: Mutex::default(),
-        pace: Pace::new(network.interval(), network_burden * 2 / 3),
+        pace: Pace::new(network.interval(), network_burden / 3),
         unstored: Semaphore::new(UNSTORED_BYTES).into(),
         arrivals,
     };
@@ -121,33 +125,62 @@ pub(crate) async fn store(
     mut arrivals: mpsc::UnboundedReceiver<Arrival>,
     fresh: mpsc::UnboundedSender<Outgoing>,
 ) {
-    let mut group = Vec::new();
-    while arrivals.recv_many(&mut group, usize::MAX).await > 0 {
-        let (intake, mut parcels, mut tickets) = (&node.intake, Vec::new(), Vec::new());
-        let began = Instant::now();
-        let due = began + intake.patience;
-        // Opened first, so that an entry which becomes final meanwhile is still forgotten.
-        for Arrival { parcel, room, unstored, unsent, stored } in group.drain(..) {
-            let open = Open { entry: parcel.entry.clone(), due, room: Some(room) };
-            let is_new = intake.open.lock().insert(parcel.entry.id(), open).is_none();
-            tickets.push((stored, is_new, unsent, unstored));
-            parcels.push(parcel);
-        }
-        let kept = node.disk(move |lake| Ok(lake.keep(&parcels)?.into_iter().zip(parcels)));
-        let Ok(kept) = kept.await else { return };
-        for ((is_final, parcel), (stored, is_new, unsent, _unstored)) in kept.zip(tickets) {
-            let _ = stored.send(is_final);
-            if is_final {
-                intake.forget(&[parcel.entry.id()]);
-            } else if let Some(unsent) = unsent.filter(|_| is_new) {
-                let _ = fresh.send((parcel, unsent));
+    let (mut writing, mut due) = (FuturesOrdered::new(), Instant::now());
+    loop {
+        let next = async {
+            tokio::time::sleep_until(due.into()).await;
+            arrivals.recv().await
+        };
+        tokio::select! {
+            Some(first) = next, if writing.len() < GROUPS_AT_ONCE => {
+                let group = group_behind(first, &mut arrivals);
+                // A lone client that waits for each answer gains nothing from a pause.
+                due = Instant::now() + if group.len() > 1 { GROUP_PAUSE } else { Duration::ZERO };
+                writing.push_back(write(&node, group));
             }
-        }
-        // A lone client that waits for each answer gains nothing from a pause.
-        if !arrivals.is_empty() {
-            tokio::time::sleep_until((began + GROUP_PAUSE).into()).await;
+            Some(written) = writing.next() => match written {
+                Ok(outgoing) => outgoing.into_iter().for_each(|parcel| _ = fresh.send(parcel)),
+                Err(Stopping) => return,
+            },
+            else => return,
         }
     }
+}
+
+/// `first` and those that wait behind it, leaving room for more to arrive while they are written.
+fn group_behind(first: Arrival, arrivals: &mut mpsc::UnboundedReceiver<Arrival>) -> Vec<Arrival> {
+    let mut bytes = first.unstored.num_permits();
+    let mut group = vec![first];
+    while bytes < UNSTORED_BYTES / (GROUPS_AT_ONCE + 1)
+        && let Ok(next) = arrivals.try_recv()
+    {
+        bytes += next.unstored.num_permits();
+        group.push(next);
+    }
+    group
+}
+
+/// Answers each arrival's ticket, and gives those that are ours to send on.
+async fn write(node: &Node, group: Vec<Arrival>) -> Result<Vec<Outgoing>, Stopping> {
+    let (intake, mut parcels, mut tickets) = (&node.intake, Vec::new(), Vec::new());
+    let due = Instant::now() + intake.patience;
+    // Opened first, so that an entry which becomes final meanwhile is still forgotten.
+    for Arrival { parcel, room, unstored, unsent, stored } in group {
+        let open = Open { entry: parcel.entry.clone(), due, room: Some(room) };
+        let is_new = intake.open.lock().insert(parcel.entry.id(), open).is_none();
+        tickets.push((stored, unsent.filter(|_| is_new), unstored));
+        parcels.push(parcel);
+    }
+    let kept = node.disk(move |lake| Ok(lake.keep(&parcels)?.into_iter().zip(parcels))).await?;
+    let mut outgoing = Vec::new();
+    for ((is_final, parcel), (stored, unsent, _unstored)) in kept.zip(tickets) {
+        let _ = stored.send(is_final);
+        match is_final {
+            true => intake.forget(&[parcel.entry.id()]),
+            false => outgoing.extend(unsent.map(|unsent| (parcel, unsent))),
+        }
+    }
+    Ok(outgoing)
 }
 
 impl Intake {

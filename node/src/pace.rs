@@ -13,7 +13,7 @@ use tokio::{sync::Notify, time::timeout};
 
 /// As much may be pending as became final in this many block intervals. Finality takes about
 /// three, so a network with time to spare speeds up.
-const HORIZON_INTERVALS: u32 = 8;
+const HORIZON_INTERVALS: u32 = 6;
 /// The pace delays and never refuses, so that a network without a quorum still accepts commits.
 const MAX_DELAY: Duration = Duration::from_millis(250);
 

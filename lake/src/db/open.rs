@@ -9,7 +9,7 @@ use super::{
     Db, Family, classify,
     files::{failed, with_extension},
     log,
-    tuning::options,
+    tuning::{of_family, options},
     watermark::Watermark,
 };
 use crate::Result;
@@ -87,8 +87,8 @@ impl Db {
     }
 
     fn load(dir: &Path, options: &Options, writable: bool) -> Result<Self> {
-        let families =
-            Family::ALL.map(|family| ColumnFamilyDescriptor::new(family.name(), options.clone()));
+        let families = Family::ALL
+            .map(|family| ColumnFamilyDescriptor::new(family.name(), of_family(options, family)));
         let rocks = match writable {
             true => DB::open_cf_descriptors(options, dir, families),
             false => DB::open_cf_descriptors_read_only(options, dir, families, false),

@@ -1,8 +1,13 @@
 //! Building a lake from a snapshot, in a draft beside the empty lake that is running.
 
-use std::path::Path;
+use std::{
+    path::Path,
+    thread::{self, JoinHandle},
+};
 
-use tapestry_ledger::{Gap, Head, Invalid, Outcome, PublicKey, Regrowth, Rules, Summit, Verified};
+use tapestry_ledger::{
+    Gap, Head, Invalid, Outcome, PublicKey, Regrowth, Rules, StoreError, Summit, Verified,
+};
 
 use super::{LeafPage, PlacementPage};
 use crate::{
@@ -25,6 +30,7 @@ pub struct Adoption {
     arrived: u64,
     unwritten_leaves: usize,
     last_subject: Option<PublicKey>,
+    writing: Option<JoinHandle<Result<()>>>,
 }
 
 impl Adoption {
@@ -54,6 +60,7 @@ impl Adoption {
             arrived: 0,
             unwritten_leaves: 0,
             last_subject: None,
+            writing: None,
         })
     }
 
@@ -97,6 +104,9 @@ impl Adoption {
         }
         if page.next.is_none() || self.unwritten_leaves >= 2 * LEAVES_PER_TABLE {
             self.write()?;
+        }
+        if page.next.is_none() {
+            self.wait()?;
         }
         Ok(match page.next {
             Some(_) => Ok(()),
@@ -148,9 +158,30 @@ impl Adoption {
         swap::discard_drafts(lake.db.dir()).map_err(OpenError::folder(lake.db.dir()))
     }
 
+    /// Writes the accounts now, since the next leaves build on them, and the leaves meanwhile.
     fn write(&mut self) -> Result<()> {
         self.unwritten_leaves = 0;
         let effects = self.regrowth.take(&self.draft, self.head.rules())?;
-        settle::adopt(&self.draft, self.head.clone(), effects)
+        let mut batch = self.draft.db.batch();
+        settle::write_subjects(&mut batch, &effects);
+        batch.write()?;
+        self.wait()?;
+        let (draft, head) = (self.draft.clone(), self.head.clone());
+        let writing =
+            thread::Builder::new().spawn(move || settle::adopt(&draft, head, effects.growth));
+        self.writing = Some(writing.map_err(|error| StoreError::Io(error.to_string()))?);
+        Ok(())
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        let crashed = |_| Err(StoreError::Io("writing a snapshot stopped unexpectedly".into()));
+        self.writing.take().map_or(Ok(()), |writing| writing.join().unwrap_or_else(crashed))
+    }
+}
+
+/// The draft is closed before another takes its folder.
+impl Drop for Adoption {
+    fn drop(&mut self) {
+        _ = self.wait();
     }
 }

@@ -84,6 +84,8 @@ pub(crate) async fn serve(
     let router = Server::builder()
         .accept_http1(pages.is_some())
         .max_concurrent_streams(MAX_CALLS_PER_CONNECTION)
+        // Large commits would else come in frames of 16 KiB, each with its own copy and wake-up.
+        .max_frame_size(256 * 1024)
         .http2_keepalive_interval(Some(TIMEOUT))
         .timeout(TIMEOUT)
         .layer(GlobalConcurrencyLimitLayer::new(MAX_CALLS))

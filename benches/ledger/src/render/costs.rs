@@ -53,13 +53,13 @@ pub(super) fn idle(results: &Results) -> String {
     let sizes = results.idle.iter().flat_map(|idle| &idle.empty_block_bytes);
     let row = |(members, bytes): (&usize, &f64)| {
         let days = |days: f64| format!("{:.2} GB", bytes * BLOCKS_PER_DAY * days / 1e9);
-        [members.to_string(), whole(*bytes), days(365.0), days(30.0)]
+        [members.to_string(), whole(*bytes), days(365.0), days(14.0)]
     };
     let head = [
         "Members",
         "Lake bytes an empty block",
         "An idle year, at 2 s a block",
-        "The 30 days that S3 leaves",
+        "The 14 days that S3 leaves",
     ];
     table(head, &sizes.map(row).collect::<Vec<_>>())
 }
