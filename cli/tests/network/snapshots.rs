@@ -22,6 +22,7 @@ async fn a_wiped_member_starts_from_a_snapshot_and_ends_as_whole_as_by_replay() 
     world.subject("second");
     verifier.ask(&subject, "--since 2024-01-01 --until 2024-01-31", "");
     verifier.run("verify grant").json();
+    world.nodes[1].start().await.unwrap();
     world.quiet().await;
     world.stop().await.unwrap();
     let report = verifier.run("audit --dir net/node1").json();

@@ -12,7 +12,7 @@ use super::{BATCH, LARGE_COMMIT, PATIENCE, SUBJECTS, Site, new_subjects};
 use crate::{cases::RECORD_BYTES, machine, results::Archive};
 
 /// A node whose store has every record has given back all that it will, once it has been idle and
-/// no smaller for this long.
+/// no smaller, to a hundredth, for this long.
 const SETTLED: Duration = Duration::from_secs(15);
 
 pub(crate) async fn measure(
@@ -36,7 +36,9 @@ pub(crate) async fn measure(
     while shrank.elapsed() < SETTLED {
         site.quieten().await?;
         let bytes = site.lake_bytes()?;
-        if bytes < bytes_after || bucket.bytes("records/") < records * RECORD_BYTES as u64 {
+        if bytes < bytes_after / 100 * 99
+            || bucket.bytes("records/") < records * RECORD_BYTES as u64
+        {
             shrank = Instant::now();
         }
         bytes_after = bytes;
