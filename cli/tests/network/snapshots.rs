@@ -1,6 +1,12 @@
 //! Members that start from the others' state, and fetch the past afterwards.
 
-use crate::support::World;
+use tapestry_devnet::Bucket;
+
+use crate::{
+    archive::{ASK, ERASE, disclosed, until_packed, until_well},
+    erasure::traces,
+    support::World,
+};
 
 const ALWAYS: &str = "[sync]\nsnapshot = \"always\"";
 const ADOPTED: &str = "the snapshot is whole";
@@ -9,7 +15,7 @@ const ADOPTED: &str = "the snapshot is whole";
 async fn a_wiped_member_starts_from_a_snapshot_and_ends_as_whole_as_by_replay() {
     let mut world = World::up(4).await;
     let (subject, verifier) = (world.subject("subject"), world.person("verifier"));
-    subject.run("erase --since 2024-02-01 --until 2024-02-29 --yes").json();
+    subject.run(ERASE).json();
     world.nodes[0].wipe().unwrap();
     world.nodes[0].folder().extend_config(ALWAYS).unwrap();
     world.nodes[0].start().await.unwrap();
@@ -53,4 +59,34 @@ async fn a_newcomer_takes_its_snapshot_as_a_learner_and_proves_the_members_befor
     assert_eq!(history.records.len(), 90);
     world.stop().await.unwrap();
     assert_eq!(subject.run("audit --dir net/node3").json()["stored"]["sound"], 90);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_snapshot_comes_out_of_one_store_and_carries_a_missed_erasure_into_another() {
+    let (mut world, bucket) = (World::found(4), Bucket::start().await.unwrap());
+    world.nodes.iter().for_each(|node| bucket.serve(node.folder()).unwrap());
+    world.start().await.unwrap();
+    let (subject, verifier) = (world.subject("subject"), world.person("verifier"));
+    let february = traces(&world, &subject, "2024-02");
+    verifier.ask(&subject, ASK, "");
+    let lakes = world.network().founders().lakes(world.network(), subject.wallet().key().public());
+    let node_of = |key| world.nodes.iter().position(|node| node.member().key == key).unwrap();
+    let (wiped, other) = (node_of(lakes[0]), node_of(lakes[1]));
+    for node in [wiped, other] {
+        until_packed(world.nodes[node].folder(), world.network()).await;
+    }
+
+    world.nodes[wiped].wipe().unwrap();
+    subject.run(ERASE).json();
+    world.nodes[wiped].folder().extend_config(ALWAYS).unwrap();
+    world.nodes[wiped].start().await.unwrap();
+    until_well(&world.nodes[wiped]).await;
+    assert!(world.nodes[wiped].log().contains(ADOPTED));
+    let is_erased = async || (bucket.holds("", &february).unwrap() == 0).then_some(());
+    tapestry_devnet::eventually("no store holds them", is_erased).await.unwrap();
+    until_packed(world.nodes[wiped].folder(), world.network()).await;
+    assert_eq!(disclosed(&verifier).await, 60);
+    world.stop().await.unwrap();
+    let report = verifier.run(&format!("audit --dir net/node{}", wiped + 1)).json();
+    assert_eq!(report["stored"]["archived"], 60);
 }

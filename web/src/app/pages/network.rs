@@ -66,7 +66,9 @@ pub(super) async fn survey(client: &Client) -> Markup {
                 .into_inner();
             let mut blocks = Vec::new();
             for _ in 0..status.final_height.min(BLOCKS_SHOWN) {
-                blocks.extend(stream.message().await.ok()?);
+                // A block of over 4 MiB is not worth a phone's fetching, and the rest can be shown.
+                let Ok(Some(block)) = stream.message().await else { break };
+                blocks.push(block);
             }
             (status.network == client.network().id().0).then_some((status, blocks))
         };
