@@ -13,6 +13,8 @@ use super::{
 };
 use crate::{Adoption, Lake, LeafPage, SegmentId};
 
+type Lie<'a> = &'a dyn Fn(&mut Vec<CertifiedBlock>);
+
 const START: SegmentId = (PublicKey([0; 32]), 0);
 
 fn revoke(member: &mut Member, key: &SecretKey, from: u64) {
@@ -153,7 +155,7 @@ fn the_past_is_filled_in_order_and_only_with_blocks_that_prove_themselves() {
     let entry = past[loaded].block.entries[0].id(&network());
     assert_eq!(lake.receipt(entry).unwrap(), None);
 
-    let lies: [&dyn Fn(&mut Vec<CertifiedBlock>); 4] = [
+    let lies: [Lie<'_>; 4] = [
         &|blocks| blocks.clone_from(&past[1..].into()),
         &|blocks| blocks[cut].certificate = None,
         &|blocks| blocks[cut].certificate.as_mut().unwrap().signatures[0].1.0[0] ^= 1,
