@@ -185,7 +185,13 @@ pub(crate) fn files(dir: &Path) -> Vec<PathBuf> {
 pub(crate) fn found_in(dir: &Path, needles: &[[u8; 16]]) -> usize {
     let mut unseen: std::collections::HashSet<_> =
         needles.iter().map(|needle| &needle[..]).collect();
-    for bytes in files(dir).into_iter().filter_map(|path| fs::read(path).ok()) {
+    for path in files(dir) {
+        let mut bytes = fs::read(&path).unwrap_or_default();
+        if path.extension() == Some("log".as_ref()) {
+            // RocksDB's log cuts through a row every 32 KiB, with a header of seven bytes.
+            let joined = bytes.chunks(32 * 1024).map(|block| block.get(7..).unwrap_or_default());
+            bytes.extend(joined.collect::<Vec<_>>().concat());
+        }
         bytes.windows(16).for_each(|window| _ = unseen.remove(window));
     }
     needles.len() - unseen.len()
