@@ -13,7 +13,7 @@ use crate::{
     schema::{BUNDLES, CHORES, COOLING, COPIED, RIPE, SEGMENTS, SHEAVES, STUBS},
 };
 
-/// A chunk ends with the segment that takes it to this many leaves, or to [`CHUNK_BYTES`].
+/// A chunk ends with the segment that takes it to this many leaves, or to `CHUNK_BYTES`.
 pub const CHUNK_LEAVES: usize = 1000;
 const CHUNK_BYTES: usize = 128 * 1024;
 /// A sheaf ends with the chunk that takes it past this.
